@@ -1,0 +1,1 @@
+"""Layer 3: analyses on labelled arrays."""

@@ -1,0 +1,61 @@
+"""The `spixr` command."""
+
+import importlib
+import signal
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from spixr._errors import SpixrError, SpixrWarning
+from spixr._version import __version__
+
+_COMMANDS = ("run", "lifetable", "captive", "inspect", "summary", "report", "fetch")
+
+
+class _Commands(click.Group):
+    """Finds each command as `command` in the module of its name."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"spixr._cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("default", SpixrWarning)
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except (SpixrError, OSError) as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="spixr")
+def cli() -> None:
+    """How much of a population is stationary, where, and when?
+
+    To see it work:  spixr run --example nordic
+    """
+
+
+def main() -> None:
+    # Unwinding on SIGTERM lets a writer remove its temporary files.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    cli(prog_name="spixr")

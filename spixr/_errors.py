@@ -1,0 +1,64 @@
+"""The errors and warnings that spixr raises, and the checks that every layer shares."""
+
+import importlib
+import math
+from collections.abc import Collection, Iterable
+from numbers import Real
+from types import ModuleType
+
+
+class SpixrError(ValueError):
+    """A fault in the input or the options. The message names the cause and the fix."""
+
+
+class SpixrWarning(UserWarning):
+    """Something in the input was left out or may not mean what it seems to."""
+
+
+class MissingFileError(SpixrError, FileNotFoundError):
+    """An input path matches nothing."""
+
+
+class MissingExtraError(SpixrError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or name the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{purpose} needs {module.partition('.')[0]}, which comes with the extra "
+            f'spixr[{extra}]: run pip install ".[{extra}]" in the spixr folder'
+        ) from error
+
+
+def listing(values: Iterable[object], most: int = 8) -> str:
+    """Join the first few values for a message."""
+    texts = [str(value) for value in values]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def check_choice(name: str, value: object, choices: Collection[str | None]) -> None:
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        raise SpixrError(f"{name}={value!r} is not known; use {' or '.join(map(repr, choices))}")
+
+
+def check_number(
+    name: str, value: object, low: float = -math.inf, high: float = math.inf, *, ends: bool = True
+) -> None:
+    """Refuse anything but a finite number from `low` to `high`, the `ends` included or not."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and (low <= number <= high if ends else low < number < high):
+            return
+    above, below = ("at least", "at most") if ends else ("above", "below")
+    limits = [f" {word} {x:g}" for word, x in ((above, low), (below, high)) if math.isfinite(x)]
+    raise SpixrError(f"{name}={value!r} is not valid; give a finite number{' and'.join(limits)}")
+
+
+def check_count(name: str, value: object, low: int = 1) -> None:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < low:
+        raise SpixrError(f"{name}={value!r} is not valid; give a whole number, at least {low}")

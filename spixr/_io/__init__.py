@@ -1,0 +1,1 @@
+"""Layer 2: readers and writers."""

@@ -1,0 +1,1 @@
+"""Layer 5: compiled generalised ufuncs on plain arrays. Nothing here imports xarray."""

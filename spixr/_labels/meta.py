@@ -1,0 +1,93 @@
+"""What a result says about itself: its kind, method, parameters, and each variable's meaning."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from spixr._version import __version__
+
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+Meanings = Mapping[str, tuple[str, str]]
+
+# These describe an input's values or an earlier result, and would be false of what is derived.
+_NOT_INHERITED = frozenset(
+    """long_name standard_name units valid_min valid_max valid_range actual_range cell_methods
+    cell_measures ancillary_variables flag_masks flag_values flag_meanings coordinates grid_mapping
+    _FillValue missing_value scale_factor add_offset method parameters""".split()  # noqa: SIM905
+)
+
+
+def describe(
+    result: Labelled,
+    kind: str,
+    method: str,
+    meanings: Meanings,
+    *,
+    inherit: Mapping[Any, Any] | None = None,
+    **parameters: object,
+) -> Labelled:
+    """Label a result.
+
+    `kind` is how `summary`, `tidy` and `plot` know it. `meanings` gives each variable's
+    (long_name, units). The user's attributes in `inherit` are carried over, and each parameter
+    that is not None becomes an attribute.
+    """
+    result = result.copy()
+    given = {name: storable(value) for name, value in parameters.items() if value is not None}
+    result.attrs = {
+        **inherited(inherit or {}),
+        "spixr_kind": kind,
+        "spixr_version": __version__,
+        "method": method,
+        **given,
+        "parameters": " ".join(given),
+    }
+    for name, variable in _variables(result).items():
+        if name in meanings:
+            own = variable.attrs if isinstance(result, xr.DataArray) else {}
+            long_name, units = meanings[str(name)]
+            variable.attrs = {**own, "long_name": long_name, "units": units}
+    return result
+
+
+def inherited(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    """The attributes that stay true of something derived from their owner."""
+    stale = _NOT_INHERITED.union(str(attrs.get("parameters", "")).split())
+    return {
+        name: storable(value)
+        for name, value in attrs.items()
+        if name not in stale and not str(name).startswith("spixr_")
+    }
+
+
+def storable(value: object) -> Any:
+    """A form of an attribute that NetCDF and Zarr both give back unchanged."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, str | int | float) and not isinstance(value, bool):
+        return value
+    if isinstance(value, list | tuple | np.ndarray):
+        items = np.asarray(value, dtype=object).ravel().tolist()
+        numeric = all(isinstance(x, int | float | np.number) for x in items)
+        if numeric and len(items) > 1:
+            return np.asarray(items).tolist()
+        return ", ".join(map(str, items))
+    return str(value)
+
+
+def with_notes(labelled: Labelled, *notes: str) -> Labelled:
+    """Add lines to `attrs["notes"]`, which says what was left out or assumed."""
+    lines = dict.fromkeys([*notes_of(labelled), *notes])
+    return labelled.assign_attrs(notes="\n".join(lines)) if lines else labelled
+
+
+def notes_of(labelled: xr.DataArray | xr.Dataset) -> list[str]:
+    return str(labelled.attrs.get("notes", "")).splitlines()
+
+
+def _variables(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.Variable]:
+    if isinstance(result, xr.DataArray):
+        return {result.name: result.variable}
+    return {name: result.variables[name] for name in result.data_vars}

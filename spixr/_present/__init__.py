@@ -1,0 +1,1 @@
+"""Layer 2: summaries, tidy tables, plots and the HTML report."""
