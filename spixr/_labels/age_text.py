@@ -1,19 +1,180 @@
 """Age groups written as text."""
 
+import itertools
+import math
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from spixr._errors import SpixrError
 
+Interval = tuple[float, float]
+
+
+class AgeGroup(NamedTuple):
+    """A label as it is written. `last` is None for a bare number and infinite for an open group.
+
+    `above` marks "over 84", which starts at 84 or 85 depending on the group before it.
+    """
+
+    lower: float
+    last: float | None = None
+    above: bool = False
+
+
+# "open" is an open group that does not say where it starts, such as Eurostat's Y_OPEN.
+Age = AgeGroup | Literal["total", "unknown", "open"]
+
+_WORDS: dict[str, Age] = {
+    **dict.fromkeys(
+        """total totals totale all allages allage ageall yearsall sum subtotal grandtotal tot
+        totalallages insgesamt zusammen gesamt summe ensemble""".split(),  # noqa: SIM905
+        "total",
+    ),
+    **dict.fromkeys(
+        """unk unknown unknownage ageunknown ns notstated agenotstated notspecified unspecified
+        notknown notreported unbekannt alterunbekannt inconnu desconocido""".split(),  # noqa: SIM905
+        "unknown",
+    ),
+    **dict.fromkeys(["yopen", "open", "openended", "openendedageclass"], "open"),
+    **dict.fromkeys(["underoneyear", "underone", "infant", "infants"], AgeGroup(0, 0)),
+}
+_PREFIX = re.compile(r"^(agegroup_)?(age groups?|aged|ages?|alter|years|de|von|y|x)?[ _.:]*")
+_UNIT = re.compile(
+    r"(?<![a-z])(years? of age|years? old|years?|yrs?|y(?! m)|-?j.{1,2}hrige?|jahren?|jahr|ans?"
+    r"|anos?|anni|jaar|ar)(?![a-z])\.?"
+)
+_N = r"(\d{1,6}(?:\.\d+)?)"
+_BELOW = r"(?:<|under|less than|below|lt|unter|moins de|moins d'|menos de)"
+_BARE = re.compile(rf"{_N} ?-?")
+_RANGE = re.compile(rf"\[?{_N} ?(?:-+|to|_|bis|a|t|through) ?{_N}\]?")
+_UP_TO = re.compile(rf"(?:{_N} ?(?:-|to|bis|and) ?)?{_BELOW}[ _]?{_N}|\[{_N}, ?{_N}\)")
+_AT_MOST = re.compile(rf"(?:<=|≤|le) ?{_N}|{_N} (?:and|or) (?:under|less|younger)")
+_OPEN = re.compile(
+    rf"(?:>=|≥|ge|ab) ?{_N}|\[{_N}, ?inf[)\]]|{_N}[ _]?(?:\+|p|plus|(?:and|or|&)[ _]?(?:over|older"
+    r"|above|more|up)|(?:und|oder|u\.) (?:mehr|alter)|(?:et|ou) plus|y mas|e piu|of ouder)"
+)
+_ABOVE = re.compile(rf"(?:>|over|above|older than|uber) ?{_N}")
+
+
+@lru_cache(maxsize=4096)
+def parse_age(label: str) -> Age | None:
+    """What one label says, or None if it is not an age."""
+    text = unicodedata.normalize("NFKD", label).lower()
+    text = re.sub(r"[\u0300-\u036f]|^'", "", re.sub(r"[\u2010-\u2015\u2212]", "-", text))
+    if not re.search(r"\d", text):
+        return _WORDS.get(re.sub("[^a-z]", "", text))
+    text = " ".join(_UNIT.sub(" ", _PREFIX.sub("", text.strip())).split())
+    if found := _BARE.fullmatch(text):
+        return AgeGroup(float(found[1]))
+    if found := _OPEN.fullmatch(text) or _ABOVE.fullmatch(text):
+        return AgeGroup(_numbers(found)[0], math.inf, above=found.re is _ABOVE)
+    if found := _RANGE.fullmatch(text) or _UP_TO.fullmatch(text) or _AT_MOST.fullmatch(text):
+        lower, last = [0.0, *_numbers(found)][-2:]
+        last -= found.re is _UP_TO
+        return AgeGroup(lower, last) if lower <= last else None
+    return None
+
+
+def _numbers(found: re.Match[str]) -> list[float]:
+    return [float(number) for number in found.groups() if number]
+
+
+def intervals(groups: Sequence[AgeGroup]) -> list[Interval]:
+    """The half-open interval of each group, which can depend on the others.
+
+    Bare numbers are lower bounds, except among ranges, where they are single years. The highest
+    is open. Ranges include their end (0-4, 5-9) unless all of them share it (0-5, 5-10).
+    """
+    ends = {group.lower if group.last is None else group.last for group in groups}
+    groups = [g._replace(lower=g.lower + 1) if g.above and g.lower in ends else g for g in groups]
+    starts = sorted({group.lower for group in groups})
+    following = dict(itertools.pairwise([*starts, math.inf]))
+    ranges = [(g.lower, g.last) for g in groups if g.last and g.lower < g.last < math.inf]
+    shared_ends = _share_ends(ranges, starts)
+    among_ranges = any(lower > 0 for lower, _ in ranges)
+
+    def upper(lower: float, last: float | None) -> float:
+        if last is None:
+            return lower + 1 if among_ranges and lower < starts[-1] else following[lower]
+        infants = (lower, last) == (0, 1) and following[0] == 1  # the WHO has 00-01, 01-04
+        return last if infants or (shared_ends and last > lower) else last + 1
+
+    return [(group.lower, upper(group.lower, group.last)) for group in groups]
+
+
+def _share_ends(ranges: list[Interval], starts: list[float]) -> bool:
+    known = set(starts)
+    inner = [last for lower, last in ranges if lower < starts[-1]]
+    top = [(lower, last) for lower, last in ranges if lower == starts[-1]]
+    return (
+        all(last in known for last in inner)
+        and not all(last + 1 in known for last in inner)
+        and all(last % 5 == 0 or last - lower == 1 for lower, last in top)
+    )
+
+
+def name_of(interval: Interval) -> str:
+    lower, upper = interval
+    if upper == math.inf:
+        return f"{lower:g}+"
+    return f"{lower:g}" if upper - lower <= 1 else f"{lower:g}-{upper - 1:g}"
+
+
+def check_contiguous(spans: Sequence[Interval], names: Sequence[str]) -> None:
+    """Refuse a gap or an overlap, naming the labels on either side."""
+    ordered = sorted(zip(spans, names, strict=True))
+    for ((_, upper), before), ((lower, _), after) in itertools.pairwise(ordered):
+        if upper > lower:
+            raise SpixrError(f"age groups {before!r} and {after!r} overlap; keep one of them")
+        if upper < lower:
+            raise SpixrError(
+                f"there is a gap between age groups {before!r} and {after!r}; "
+                f"add {name_of((upper, lower))!r}"
+            )
+
+
+def check_no_hole(groups: Sequence[AgeGroup]) -> None:
+    """Refuse bare numbers that skip a step of a regular grid: a row has gone missing."""
+    bare = {group.lower for group in groups if group.last is None}
+    starts = sorted({group.lower for group in groups})
+    widths = np.diff(starts).round(9).tolist()
+    for i, width in enumerate(widths):
+        near = {*widths[max(i - 1, 0) : i], *widths[i + 1 : i + 2]}
+        inside = 0 < i < len(widths) - 1
+        if starts[i] not in bare or len(near) != 1 or width <= (step := min(near)):
+            continue
+        if (inside and width % step == 0) or (step == 1 and width == 2 and len(widths) > 2):
+            raise SpixrError(
+                f"there is a gap between ages {starts[i]:g} and {starts[i + 1]:g}; add age "
+                f"{starts[i] + step:g}, or write the groups as ranges such as "
+                f"{name_of((starts[i], starts[i + 1]))!r} if that one is meant to be wider"
+            )
+
+
+def as_ages(bounds: Iterable[float]) -> np.ndarray:
+    """An age coordinate: integers where every bound is whole."""
+    ages = np.array(list(bounds), dtype=float)
+    return ages.astype(np.int64) if (ages == ages.round()).all() else ages
+
 
 def lower_bounds(labels: Iterable[object]) -> np.ndarray:
     """Each label's lower bound, in the order given. A gap or an overlap is refused by name."""
-    bounds = []
-    for label in labels:
-        found = re.fullmatch(r"(\d+)(-\d+|\+)?", str(label).strip())
-        if not found:
-            raise SpixrError(f"age label {label!r} is not understood")
-        bounds.append(int(found[1]))
-    return np.array(bounds)
+    names = [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in labels]
+    ages = [parse_age(name) for name in names]
+    for name, age in zip(names, ages, strict=True):
+        if age is None:
+            raise SpixrError(f"age label {name!r} is not understood; write it as 0, 1-4 or 85+")
+        if age in ("total", "unknown"):
+            raise SpixrError(f"age label {name!r} is not an age group; drop it first")
+    closed = [age for age in ages if isinstance(age, AgeGroup) and age.last != math.inf]
+    top = max((age.last or age.lower for age in closed), default=-1) + 1
+    groups = [age if isinstance(age, AgeGroup) else AgeGroup(top, math.inf) for age in ages]
+    spans = intervals(groups)
+    check_contiguous(spans, names)
+    check_no_hole(groups)
+    return as_ages(lower for lower, _ in spans)
