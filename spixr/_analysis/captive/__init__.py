@@ -1,0 +1,1 @@
+"""Captive cohorts: subjects of unknown age, caught and followed until death."""

@@ -1,0 +1,85 @@
+"""Mortality by known age: a life table, or the `survival` of a cohort followed from birth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.captive import flags
+from spixr._analysis.captive.kaplan_meier import Floats, Intervals
+from spixr._analysis.captive.lifespan import Lifespan
+from spixr._analysis.captive.subjects import UNSTATED
+from spixr._analysis.captive.survival import KIND
+from spixr._analysis.life_table import life_table
+from spixr._analysis.mortality import Mortality, as_mortality
+from spixr._errors import SpixrError
+from spixr._labels.ages import age_units, ages_of
+from spixr._labels.apply import AGE, Operand
+
+_COUNTS = ("at_risk", "deaths", "censored")
+_MOST_LEFT_ALIVE = 0.01
+
+
+@dataclass(frozen=True)
+class Reference:
+    """One table. `counts` are there if it comes from a cohort, whose noise is then known."""
+
+    lifespan: Lifespan
+    counts: Intervals | None = None
+
+    def resample(self, replicates: int, rng: np.random.Generator) -> list[Lifespan]:
+        if self.counts is None:
+            return []
+        age, open_mean = self.lifespan.age, self.lifespan.open_mean
+        return [_straight(age, lx, open_mean) for lx in self.counts.resample(replicates, rng)]
+
+
+def as_reference(mortality: Mortality, name: str) -> tuple[xr.Dataset, str]:
+    """The columns that `one_reference` takes, and the unit of their ages."""
+    checked = as_mortality(mortality, name)
+    if checked.sizes["age"] < 2:
+        raise SpixrError(f"{name} has one age group; give a table with at least two")
+    if mortality.attrs.get("spixr_kind") == KIND and set(_COUNTS) <= set(getattr(mortality, "data_vars", ())):
+        stated = mortality["age"].attrs.get("units") != UNSTATED
+        cohort = xr.Dataset({column: mortality[column] for column in ("lx", "Lx", *_COUNTS)})
+        return cohort.sortby("age"), age_units(checked) if stated else UNSTATED
+    return life_table(mortality)[["lx", "Lx"]], age_units(checked)
+
+
+def operands(table: xr.Dataset) -> list[Operand]:
+    return [(xr.DataArray(ages_of(table), dims="age"), AGE), *((table[v], AGE) for v in table)]
+
+
+def one_reference(age: Floats, lx: Floats, person_years: Floats, *counts: Floats) -> Reference:
+    if not lx[0] > 0:
+        raise flags.CohortError(flags.BAD_TABLE)
+    if counts:
+        return _from_cohort(age - age[0], lx / lx[0], person_years / lx[0], counts)
+    if not np.isfinite((lx + person_years)[lx != 0]).all():
+        raise flags.CohortError(flags.BAD_TABLE)
+    return Reference(Lifespan.from_table(age, lx, person_years))
+
+
+def _from_cohort(
+    age: Floats, lx: Floats, person_years: Floats, counts: tuple[Floats, ...]
+) -> Reference:
+    """Deaths are spread over their interval, as the captives' are, however they were dated.
+
+    The few still alive when the cohort was last seen go on dying at its latest rate.
+    """
+    last = np.count_nonzero(~np.isnan(lx)) - 1
+    if lx[last] == 0:
+        open_mean = 0.0
+    elif np.isfinite(person_years[last]):
+        open_mean = max(person_years[last] / lx[last], (age[last] - age[last - 1]) / 2)
+    elif lx[last] <= _MOST_LEFT_ALIVE:
+        since = np.flatnonzero(lx >= 5 * lx[last])[-1]
+        open_mean = (age[last] - age[since]) / np.log(lx[since] / lx[last])
+    else:
+        raise flags.CohortError(flags.BAD_TABLE)
+    age, lx = age[: last + 1], lx[: last + 1]
+    return Reference(_straight(age, lx, open_mean), Intervals(lx, *(x[:last] for x in counts)))
+
+
+def _straight(age: Floats, lx: Floats, open_mean: float) -> Lifespan:
+    return Lifespan(age, lx, np.ones(age.size - 1), open_mean)

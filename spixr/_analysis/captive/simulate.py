@@ -1,0 +1,75 @@
+"""Catching simulated subjects from a stable population."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from scipy.special import softmax
+
+from spixr._analysis.captive import flags
+from spixr._analysis.captive.cohorts import SUBJECT, Found, each_cohort, seeds_for
+from spixr._analysis.captive.kaplan_meier import Floats
+from spixr._analysis.captive.lifespan import Lifespan
+from spixr._analysis.captive.reference import as_reference, one_reference, operands
+from spixr._analysis.mortality import Mortality
+from spixr._errors import check_count, check_number
+from spixr._labels.meta import describe
+from spixr._labels.seeds import Rng
+
+_CELLS = 4096
+
+
+def simulate(mortality: Mortality, n: int, *, growth: float = 0.0, rng: Rng = None) -> xr.Dataset:
+    """Catch `n` subjects at random from a population with this mortality, and let each die.
+
+    Age has the density exp(-growth x) l(x), with `growth` per unit of age; 0 is stationary.
+    `mortality` is anything that `life_table` takes, or a result of `survival`.
+
+    Returns
+    -------
+    `capture_age` and `follow_up` by `subject`, in continuous time, and `status`.
+    """
+    check_count("n", n)
+    check_number("growth", growth)
+    table, units = as_reference(mortality, "mortality")
+    inputs = operands(table)
+    meanings = {
+        "capture_age": ("age at capture", units),
+        "follow_up": ("time from capture to death", units),
+    }
+    result = each_cohort(
+        partial(_catch, n=n, growth=growth),
+        [seeds_for(inputs, rng), *inputs],
+        dict.fromkeys(meanings, SUBJECT),
+        {"subject": np.arange(n)},
+    )
+    method = "simulated random capture from a stable population"
+    return flags.with_flags(describe(result, "captive_sample", method, meanings, growth=growth))
+
+
+def _catch(seed: int, age: Floats, *columns: Floats, n: int, growth: float) -> Found:
+    lifespan, rng = one_reference(age, *columns).lifespan, np.random.default_rng(seed)
+    edges = _fine_ages(lifespan, growth)
+    middles, spans = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+    weights = softmax(np.log(lifespan.alive(middles) * spans) - growth * middles)
+    cell = rng.choice(weights.size, n, p=weights)
+    lived = edges[cell] + rng.random(n) * spans[cell]
+    # The open group has no memory, so start from its first age and keep l from underflowing.
+    start = np.minimum(lived, lifespan.age[-1])
+    alive = np.maximum(lifespan.alive(start) * (1 - rng.random(n)), np.finfo(float).tiny)
+    return {
+        "capture_age": age[0] + lived,
+        "follow_up": np.maximum(lifespan.age_at(alive) - start, 0),
+    }
+
+
+def _fine_ages(lifespan: Lifespan, growth: float) -> Floats:
+    """Cells so narrow that the density of age is level within each."""
+    knots = lifespan.age
+    closed = np.interp(np.linspace(0, knots.size - 1, _CELLS), np.arange(knots.size), knots)
+    if lifespan.open_mean == 0:
+        return np.union1d(closed, knots)
+    decay = 1 / lifespan.open_mean + growth
+    if decay * lifespan.open_mean < 0.05:
+        raise flags.CohortError(flags.BAD_TABLE)
+    return np.union1d(closed, np.append(knots, knots[-1] + np.linspace(0, 25 / decay, _CELLS)))

@@ -1,0 +1,127 @@
+"""The captive cohort's own life table, by time since capture."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.captive.cohorts import (
+    SUBJECT,
+    Found,
+    age_grid,
+    check_grid,
+    cohort_curve,
+    each_cohort,
+    longest,
+)
+from spixr._analysis.captive.flags import with_flags
+from spixr._analysis.captive.kaplan_meier import Curve, Floats, running_sum
+from spixr._analysis.captive.subjects import Values, as_subjects
+from spixr._labels.apply import AGE, NONE
+from spixr._labels.meta import Meanings, describe
+
+KIND = "captive_survival"
+
+
+def survival(
+    follow_up: Values,
+    *,
+    died: Values | None = None,
+    count: Values | None = None,
+    width: float = 1,
+    max_age: float | None = None,
+) -> xr.Dataset:
+    """The Kaplan-Meier life table of a cohort from its capture, with l = 1 at the start.
+
+    Times are used as given, whatever the width: k deaths at 1, 2, ... k have the mean (k + 1) / 2,
+    and at the middles of those intervals k / 2. Whatever depends on lives past the end of the
+    study is NaN.
+
+    Parameters
+    ----------
+    follow_up
+        Time from capture to death, or to when the subject was last seen alive.
+    died
+        False for a subject last seen alive. By default all died.
+    count
+        How many subjects each row stands for, as in a table of deaths per day.
+    width
+        The width of the intervals, in the units of `follow_up`.
+    max_age
+        Where the last, open interval starts; by default at the longest follow-up.
+
+    Returns
+    -------
+    `at_risk deaths censored qx lx lx_se dx Lx Tx ex` by `age`, which here is time since capture;
+    `n`, `mean_follow_up`, `median_follow_up`, `restricted_mean`, `followed_to` and `status`.
+    """
+    check_grid(width, max_age)
+    arrays, units = as_subjects({"follow_up": follow_up, "died": died, "count": count})
+    span = longest(arrays[0]) if max_age is None else max_age
+    grid = age_grid(span, width, {"long_name": "time since capture", "units": units})
+    by_age, by_cohort = _columns(units), _totals(units)
+    result = each_cohort(
+        partial(_table, width=width, groups=len(grid["age"][1])),
+        [(x, SUBJECT) for x in arrays],
+        dict.fromkeys(by_age, AGE) | dict.fromkeys(by_cohort, NONE),
+        grid,
+    )
+    return with_flags(describe(result, KIND, "Kaplan-Meier", {**by_age, **by_cohort}, width=width))
+
+
+def _table(follow_up: Floats, died: Floats, count: Floats, *, width: float, groups: int) -> Found:
+    curve, status = cohort_curve(follow_up, died, count, width)
+    edges = np.append(np.arange(groups), np.inf)
+    table, lived = curve.between(edges), curve.lived(edges) * width
+    lx, dx = table.lx[:-1], table.lx[:-1] - table.lx[1:]
+    mean = lived[-1] if curve.complete else np.nan
+    greenwood = running_sum(curve.deaths / (curve.at_risk * (curve.at_risk - curve.deaths)))
+    return {
+        "at_risk": table.at_risk,
+        "deaths": table.deaths,
+        "censored": table.censored,
+        "qx": dx / lx,
+        "lx": lx,
+        "lx_se": np.where(lx == 0, 0, lx * np.sqrt(greenwood[curve.passed(edges[:-1])])),
+        "dx": dx,
+        "Lx": np.where(np.isnan(dx), np.nan, np.diff(lived)),
+        "Tx": mean - lived[:-1],
+        "ex": (mean - lived[:-1]) / lx,
+        "n": curve.at_risk[0],
+        "mean_follow_up": mean,
+        "median_follow_up": _median(curve) * width,
+        "restricted_mean": lived[-1],
+        "followed_to": curve.time[-1] * width,
+        "status": status,
+    }
+
+
+def _median(curve: Curve) -> float:
+    """Where survival stays at exactly one half, the middle of that stretch."""
+    reached, passed = (curve.time[curve.alive < 0.5 + slack] for slack in (1e-12, -1e-12))
+    return (reached[0] + (passed if passed.size else reached)[0]) / 2 if reached.size else np.nan
+
+
+def _columns(units: str) -> Meanings:
+    return {
+        "at_risk": ("subjects alive and followed at the start of the interval", "1"),
+        "deaths": ("deaths seen in the interval", "1"),
+        "censored": ("subjects last seen alive in the interval", "1"),
+        "qx": ("probability of dying in the interval", "1"),
+        "lx": ("share alive at the start of the interval", "1"),
+        "lx_se": ("Greenwood's standard error of lx", "1"),
+        "dx": ("share dying in the interval", "1"),
+        "Lx": ("time lived in the interval for each subject caught", units),
+        "Tx": ("time lived from the start of the interval on for each subject caught", units),
+        "ex": ("mean life left at the start of the interval", units),
+    }
+
+
+def _totals(units: str) -> Meanings:
+    return {
+        "n": ("subjects", "1"),
+        "mean_follow_up": ("mean time from capture to death", units),
+        "median_follow_up": ("median time from capture to death", units),
+        "restricted_mean": ("mean time lived between capture and followed_to", units),
+        "followed_to": ("longest follow-up", units),
+    }
