@@ -1,0 +1,228 @@
+"""The readers."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import xarray as xr
+
+from spixr._errors import SpixrError, SpixrWarning, listing
+from spixr._io.read.collect import Family, Reading
+from spixr._io.read.options import Columns, Labels, Scale, checked_options
+from spixr._io.read.problems import Loss, UnknownLayoutError
+from spixr._io.read.quantities import described
+from spixr._io.read.sources import File, Source, files_of
+from spixr._io.read.stores import Chunks, chunked
+from spixr._io.read.table import Table
+from spixr._io.read.vocabulary import FAMILIES
+from spixr._labels.meta import with_notes
+
+
+def read_population(
+    source: Source,
+    *,
+    scale: Scale = None,
+    columns: Columns = None,
+    sex: Labels = None,
+    region: Labels = None,
+    variant: str | None = None,
+    sheet: Labels = None,
+    reference_date: str | None = None,
+    decimal: str | None = None,
+    chunks: Chunks = None,
+) -> xr.DataArray:
+    """Read a population by age, in persons.
+
+    Parameters
+    ----------
+    source
+        A file, a folder, a glob, a DataFrame, or a list of those.
+    scale
+        What one unit in the file is worth: 1000 for counts in thousands, 0.001 for rates per
+        1,000, or a mapping by quantity such as ``{"population": 1000}``.
+    columns
+        The meaning of columns that spixr does not know, as ``{"Alder": "age"}``, or of every
+        column in order, as ``["age", "population", "skip"]``. The name ``"value"`` stands for
+        numbers that have no name, such as those under years across.
+    sex, region
+        One label or several. They select where the data has that dimension, and label it where
+        it has not. A region is found by its name, its code or its ISO code.
+    variant
+        The projection to read beside the estimates. The default is the medium one.
+    sheet
+        The worksheets or R objects to read. The default is all that hold a table by age.
+    reference_date
+        When people were counted: "mid-year", "start-of-year" or "end-of-year".
+    decimal
+        The decimal mark, "." or ",", where the numbers themselves do not settle it.
+    chunks
+        "auto" or sizes by dimension, to get a dask array. Large NetCDF and Zarr always give one.
+
+    Returns
+    -------
+    DataArray
+        On those of (region, sex, time, age) that the source has. ``attrs["notes"]`` says what
+        was skipped or assumed.
+    """
+    return _read_one("population", **locals())
+
+
+def read_mortality(
+    source: Source,
+    *,
+    scale: Scale = None,
+    columns: Columns = None,
+    sex: Labels = None,
+    region: Labels = None,
+    variant: str | None = None,
+    sheet: Labels = None,
+    reference_date: str | None = None,
+    decimal: str | None = None,
+    chunks: Chunks = None,
+) -> xr.Dataset:
+    """Read death rates, deaths and exposures, or life tables.
+
+    The arguments are those of `read_population`. The result holds whichever of `mx`, `qx`, `ax`,
+    `lx`, `dx`, `Lx`, `Tx`, `ex`, `deaths` and `exposure` the source has, and a `cause` dimension
+    if it has causes. Deaths that come with a mid-year population get that as their exposure.
+    """
+    return _read_one("mortality", **locals())
+
+
+def read_fertility(
+    source: Source,
+    *,
+    scale: Scale = None,
+    columns: Columns = None,
+    region: Labels = None,
+    variant: str | None = None,
+    sheet: Labels = None,
+    decimal: str | None = None,
+    chunks: Chunks = None,
+) -> xr.DataArray:
+    """Read births of both sexes per woman per year, by the mother's age.
+
+    The arguments are those of `read_population`. The last age group is as wide as the one before
+    it. The coordinate `srb`, where the source has it, is the number of boys born to each girl.
+    """
+    return _read_one("fertility", **locals())
+
+
+def _read_one(name: str, source: Source, chunks: Chunks, **options: Any) -> Any:
+    reading = Reading(checked_options(**options), _checked_chunks(chunks))
+    files = _distinct([(file, {name}) for file in files_of(source)])
+    reading.read(files)
+    family = reading.families[name]
+    if family.data is None:
+        raise _nothing_found(name, list(files), reading)
+    if isinstance(chunks, Mapping) and (odd := [d for d in chunks if d not in family.data.dims]):
+        raise SpixrError(
+            f"chunks= names {listing(odd)}, but the data has {listing(family.data.dims)}"
+        )
+    for note in family.all_notes():
+        if isinstance(note, Loss):
+            warnings.warn(str(note), SpixrWarning, stacklevel=3)
+    return _result(family, reading.survey.skipped, chunks)
+
+
+@dataclass
+class Inputs:
+    """All that a command was given. `layouts` says how each table was understood."""
+
+    population: xr.DataArray | None
+    mortality: xr.Dataset | None
+    fertility: xr.DataArray | None
+    files: list[str]
+    notes: list[str]
+    layouts: list[str] = field(default_factory=list)
+
+
+def read_inputs(
+    sources: Source = (),
+    *,
+    population: Source = (),
+    mortality: Source = (),
+    fertility: Source = (),
+    chunks: Chunks = None,
+    **options: Any,
+) -> Inputs:
+    """Read whatever `sources` hold, each file once. A keyword's files replace that quantity.
+
+    Asked for the sex "total" where there is none, it gives both sexes, for the caller to add.
+    """
+    given = dict(zip(FAMILIES, map(files_of, (population, mortality, fertility)), strict=True))
+    left = {name for name, files in given.items() if not files}
+    wanted = [(file, {name}) for name, files in given.items() for file in files]
+    files = _distinct(wanted + [(file, left) for file in files_of(sources) if left])
+    spare = "fertility" if "fertility" in left else None
+    reading = Reading(checked_options(**options), _checked_chunks(chunks), True, spare)
+    reading.read(files)
+    families = [family for family in reading.families.values() if family.data is not None]
+    for name in (n for n in given if n not in left and reading.families[n].data is None):
+        raise _nothing_found(name, given[name], reading)
+    if not families:
+        raise _nothing_found("population, mortality or fertility", list(files), reading)
+    results = {family.name: _result(family, [], chunks) for family in families}
+    notes = [note for family in families for note in family.all_notes()]
+    return Inputs(
+        results.get("population"),
+        results.get("mortality"),
+        results.get("fertility"),
+        files=list(dict.fromkeys(file for family in families for file in family.files)),
+        notes=list(dict.fromkeys(reading.survey.skipped + notes)),
+        layouts=_layouts(families),
+    )
+
+
+def _checked_chunks(chunks: Chunks) -> Chunks:
+    if chunks is None or chunks == "auto" or isinstance(chunks, Mapping):
+        return chunks
+    raise SpixrError(f"chunks={chunks!r} is not valid; give 'auto' or sizes such as {{'time': 10}}")
+
+
+def _distinct(wanted: list[tuple[File, set[str]]]) -> dict[File, set[str]]:
+    firsts: dict[object, File] = {}
+    files: dict[File, set[str]] = {}
+    for file, families in wanted:
+        first = firsts.setdefault(file.identity, file)
+        first.named |= file.named
+        files.setdefault(first, set()).update(families)
+    return files
+
+
+def _nothing_found(what: str, files: list[File], reading: Reading) -> SpixrError:
+    items = [found.item for found in reading.survey.found]
+    held = {
+        q for item in items for q in (item.quantities if isinstance(item, Table) else item.data)
+    }
+    where = listing((file.where for file in files), 3) or "no input was given"
+    only = f", only {listing(sorted(map(str, held - {'value'})))}" if held - {"value"} else ""
+    reasons = "".join(f"\n  {note}" for note in reading.survey.skipped[:5])
+    return UnknownLayoutError(f"{where}: found no {what}{only}{reasons}")
+
+
+def _result(family: Family, skipped: list[str], chunks: Chunks) -> Any:
+    assert family.data is not None
+    data = described(family.data)
+    if chunks is not None and not data.chunks:
+        data = chunked(data, chunks)
+    result: Any = data if family.name == "mortality" else data[next(iter(data.data_vars))]
+    layouts = listing(dict.fromkeys(table.publisher.name for table in family.tables))
+    source = listing(family.files) + (f" ({layouts})" if layouts else "")
+    result.attrs.setdefault("source", data.attrs.get("source", source))
+    return with_notes(result, *map(str, skipped + family.all_notes()))
+
+
+def _layouts(families: list[Family]) -> list[str]:
+    held: dict[tuple[str, str], dict[str, None]] = {}
+    for family in families:
+        for piece in family.pieces:
+            unit = "" if piece.scale == 1 else f" (× {piece.scale:g})"
+            place = (piece.table.where, piece.table.publisher.name)
+            held.setdefault(place, {})[piece.quantity + unit] = None
+        for store in family.stores:
+            names = (name for name in FAMILIES[family.name] if name in store.data.data_vars)
+            place = (store.where, "Zarr" if store.path.is_dir() else "NetCDF")
+            held.setdefault(place, {}).update(dict.fromkeys(names))
+    return [f"{where}: {layout}; {', '.join(names)}" for (where, layout), names in held.items()]

@@ -1,0 +1,213 @@
+"""Driving the pipeline: from sources to one dataset for each family."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import xarray as xr
+
+from spixr._errors import SpixrError, listing
+from spixr._io.read import quantities, selection, stores
+from spixr._io.read.assemble import assemble
+from spixr._io.read.melt import melt
+from spixr._io.read.options import Options
+from spixr._io.read.pieces import Piece
+from spixr._io.read.problems import Loss, UnknownLayoutError
+from spixr._io.read.regions import Region, matching
+from spixr._io.read.sources import File
+from spixr._io.read.stores import Chunks, Store
+from spixr._io.read.survey import Found, Survey
+from spixr._io.read.table import Table
+from spixr._io.read.vocabulary import FAMILIES, FAMILY_OF
+
+_BASES = {"mx", "qx", "lx", "Lx", "exposure"}
+
+
+@dataclass
+class Family:
+    """What has been gathered of population, of mortality or of fertility."""
+
+    name: str
+    pieces: list[Piece] = field(default_factory=list)
+    stores: list[Store] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    data: xr.Dataset | None = None
+
+    @property
+    def tables(self) -> list[Table]:
+        return list(dict.fromkeys(piece.table for piece in self.pieces))
+
+    @property
+    def files(self) -> list[str]:
+        paths = [table.sheet.path for table in self.tables] + [store.where for store in self.stores]
+        return list(dict.fromkeys(paths))
+
+    def regions(self) -> list[Region]:
+        found = [region for piece in self.pieces for region in piece.used("region")]
+        return found + [region for store in self.stores for region in store.regions()]
+
+    def all_notes(self) -> list[str]:
+        own = [note for table in self.tables for note in (*table.sheet.notes, *table.notes)]
+        return list(dict.fromkeys(own + self.notes))
+
+
+@dataclass
+class Reading:
+    """One call of a reader.
+
+    A command passes `for_command`: it adds the sexes up itself, and can do without fertility
+    that it was not told to read, if that is `spare`.
+    """
+
+    options: Options
+    chunks: Chunks = None
+    for_command: bool = False
+    spare: str | None = None
+
+    def __post_init__(self) -> None:
+        self.survey = Survey(self.options)
+        self.families = {name: Family(name) for name in FAMILIES}
+
+    def read(self, files: Mapping[File, set[str]]) -> None:
+        try:
+            for file, families in files.items():
+                self.survey.add(file, families)
+            self._admit_population()
+            self.survey.settle()
+            for found in self.survey.found:
+                self._gather(found)
+            self._check_options()
+            self._build_all()
+        finally:
+            for store in (f.item for f in self.survey.found if isinstance(f.item, Store)):
+                store.handle.close()  # lazy arrays reopen it when they are computed
+
+    def _admit_population(self) -> None:
+        """Deaths alone need the population that came with them, even if it was not asked for."""
+        found = [f for f in self.survey.found if f.families == {"mortality"}]
+        held = {
+            q
+            for f in found
+            for q in (f.item.quantities if isinstance(f.item, Table) else f.item.data)
+        }
+        if not self.for_command and ("deaths" in held or "value" in held) and not held & _BASES:
+            for one in (f for f in found if f.item.may_hold("population")):
+                one.families = {"mortality", "population"}
+
+    def _gather(self, found: Found) -> None:
+        if isinstance(found.item, Store):
+            for name in found.families:
+                self.families[name].stores.append(found.item)
+        elif found.families:
+            with self._optional(min(found.families) if len(found.families) == 1 else None):
+                try:
+                    pieces = melt(found.item, self.options)
+                except UnknownLayoutError as error:
+                    self.survey.skip(found.file, error)
+                    return
+                for piece in (p for p in pieces if FAMILY_OF[p.quantity] in found.families):
+                    self.families[FAMILY_OF[piece.quantity]].pieces.append(piece)
+
+    @contextmanager
+    def _optional(self, name: str | None) -> Iterator[None]:
+        try:
+            yield
+        except SpixrError as error:
+            if name is None or name != self.spare:
+                raise
+            self.survey.skipped.append(Loss(f"skipped {name}: {error}"))
+            self.families[name] = Family(name)
+            for found in self.survey.found:
+                found.families = found.families - {name}
+
+    def _check_options(self) -> None:
+        """An option that did nothing was a mistake, and the result would not be what was meant."""
+        options, families = self.options, self.families.values()
+        if not any(family.files for family in families):
+            return
+        if absent := [name for name in options.columns if name not in options.columns_found]:
+            raise SpixrError(
+                f"columns= (--columns) names {listing(map(repr, absent))}, which no file has"
+            )
+        held = {piece.quantity for family in families for piece in family.pieces}
+        held |= {str(name) for family in families for store in family.stores for name in store.data}
+        if set(options.scale.values()) - {1} and not held & options.scale.keys():
+            raise SpixrError(
+                f"scale= (--scale) is for {listing(options.scale)}, but the data has {listing(sorted(held))}; "
+                "a factor above 1 is for counts and one below 1 for rates"
+            )
+        if options.variant and not any("variant" in p.labels for f in families for p in f.pieces):
+            raise SpixrError(
+                f"variant={options.variant!r} (--variant) was given, but the data has no variants"
+            )
+
+    def _build_all(self) -> None:
+        for name, family in list(self.families.items()):
+            with self._optional(name):
+                chosen = selection.one_variant(family.pieces, self.options.variant, family.notes)
+                family.pieces = selection.with_unified_regions(chosen)
+        known = (
+            [r for f in self.families.values() for r in f.regions()] if self.options.region else []
+        )
+        wanted = self.options.region
+        regions = matching(wanted, known) if known else {name: set() for name in wanted}
+        for name, family in list(self.families.items()):
+            if family.files:
+                with self._optional(name):
+                    family.data = self._build(family, regions)
+        self._relate_deaths_to_people()
+
+    def _build(self, family: Family, regions: dict[str, set[Region]]) -> xr.Dataset:
+        options, names = self.options, family.files
+        self._select(family, regions)
+        parts, dates = [], set(map(quantities.reference_date_of, family.pieces))
+        if family.pieces:
+            parts.append(self._from_pieces(family))
+        for store in family.stores:
+            data = stores.select(store, family.name, options, regions, totalling=self.for_command)
+            if all(data.sizes.values()):
+                parts.append(stores.realise(store, data, options, self.chunks))
+                dates |= {v.attrs.get("reference_date") for v in parts[-1].data_vars.values()}
+        if not parts:
+            raise SpixrError(
+                f"{listing(names, 3)}: no {family.name} for {listing(regions or ['any label'])}"
+            )
+        data = stores.combine(parts, names)
+        if family.name == "population":
+            return quantities.population_of(data, dates, options.reference_date, family.notes)
+        return quantities.fertility_of(data, family.notes) if family.name == "fertility" else data
+
+    def _select(self, family: Family, regions: dict[str, set[Region]]) -> None:
+        present = set(family.regions()) if regions else set()
+        if absent := [name for name, found in regions.items() if present and not found & present]:
+            family.notes.append(Loss(f"there is no {family.name} for {listing(absent)}"))
+        if regions:
+            family.pieces = selection.of_regions(family.pieces, regions)
+        if self.options.sex and family.pieces and family.name != "fertility":
+            family.pieces = selection.of_sexes(
+                family.pieces, self.options.sex, totalling=self.for_command
+            )
+
+    def _from_pieces(self, family: Family) -> xr.Dataset:
+        data = assemble(family.pieces, family.notes)
+        if family.name == "mortality":
+            given = "Lx" in (*self.options.columns.values(), *self.options.positions)
+            data = quantities.mortality_of(data, family.notes, trusted=given)
+        return data
+
+    def _relate_deaths_to_people(self) -> None:
+        mortality, population = self.families["mortality"], self.families["population"]
+        if mortality.data is None or "deaths" not in mortality.data:
+            return
+        people = None if population.data is None else population.data["population"]
+        if people is not None and not _BASES & set(mortality.data):
+            date = people.attrs.get("reference_date")
+            if date == "mid-year" or (date is None and population.files == mortality.files):
+                mortality.data = quantities.with_exposure(mortality.data, people, mortality.notes)
+        people = mortality.data.get("exposure", people)
+        if people is not None and self.options.scale.keys() != {"deaths"}:
+            try:
+                quantities.check_same_unit(mortality.data["deaths"], people)
+            except SpixrError as error:
+                files = listing(dict.fromkeys(mortality.files + population.files), 3)
+                raise SpixrError(f"{files}: {error}") from None

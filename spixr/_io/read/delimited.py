@@ -1,0 +1,215 @@
+"""Text tables: finding the separator, and parsing blocks of lines on several threads."""
+
+import csv
+import io
+import itertools
+import os
+import re
+from collections import Counter, deque
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from spixr._errors import SpixrError
+from spixr._io.read import problems
+from spixr._io.read.problems import UnknownLayoutError
+from spixr._io.read.sheets import HEAD_ROWS, Batch, Sheet, cell_text
+from spixr._io.read.streams import text_blocks
+
+BLOCK_BYTES = 2**22
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_NUMBER = re.compile(r"[-+]?[\d.,][\d.,' \xa0\u202f]*([eE][-+]?\d+| [a-z]+)?|:")
+_LABEL = pa.dictionary(pa.int32(), pa.string())
+
+
+class _RowError(Exception):
+    """A fault at a line of a block, raised before the block's place in the file is known."""
+
+
+@dataclass(eq=False, kw_only=True)
+class TextSheet(Sheet):
+    """`lines_before[i]` is the number of lines above `head[i]`."""
+
+    lines_before: list[int]
+
+    def batches(
+        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
+    ) -> Iterator[Batch]:
+        line = self.lines_before[start]
+        header = [row for row in self.head[:start] if any(row)][-3:] or self.head[start : start + 1]
+        width = max(*map(len, header), max(columns) + 1)
+        parser = _Parser(str(self.separator), width, columns, labels)
+        blocks = _skip_lines(text_blocks(Path(self.path), BLOCK_BYTES, self.notes), line)
+        try:
+            for batch, lines in _parsed_ahead(parser, blocks):
+                yield Batch(batch.rows + line, batch.cells)
+                line += lines
+        except _RowError as error:
+            raise SpixrError(f"{self.path}, row {line + error.args[0]}: {error.args[1]}") from None
+
+
+def open_text(path: Path) -> TextSheet:
+    lines: list[str] = []
+    with closing(text_blocks(path, 2**16, [])) as blocks:
+        for block in blocks:
+            lines += [line.decode() + "\n" for line in block.split(b"\n", HEAD_ROWS)[:-1]]
+            if len(lines) >= HEAD_ROWS or sum(map(len, lines)) > problems.MAX_LINE_BYTES:
+                break
+    if not any(line.strip() for line in lines):
+        raise UnknownLayoutError(f"{path}: is empty")
+    if re.match(r"\s*<(!doctype|html|\?xml|head|body)", "".join(lines[:5]), re.IGNORECASE):
+        raise UnknownLayoutError(f"{path}: is a web page or XML, not a table; download it again")
+    try:
+        separator = _separator(lines[:60])
+        records = list(_records(lines[:HEAD_ROWS], separator))
+    except _RowError as error:
+        raise UnknownLayoutError(f"{path}, row {error.args[0]}: {error.args[1]}") from None
+    if max(len(row) for _, row in records) > problems.MAX_COLUMNS:
+        raise UnknownLayoutError(f"{path}: has more than {problems.MAX_COLUMNS:,} columns")
+    return TextSheet(
+        path=str(path),
+        head=[[cell_text(cell) for cell in row] for _, row in records],
+        separator=separator,
+        lines_before=[*(before for before, _ in records), len(lines[:HEAD_ROWS])],
+    )
+
+
+def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record, with the number of lines before it."""
+    if separator == " ":
+        lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
+    lines = [line.replace("\r", "") for line in lines]
+    reader, before = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
+    try:
+        for row in reader:
+            yield before, row
+            before = reader.line_num
+    except csv.Error as error:
+        raise _RowError(before + 1, f"cannot be parsed ({error}); check its quotes") from None
+
+
+def _separator(lines: list[str]) -> str:
+    """The first separator that splits most lines into numbers under a header of their width."""
+    scores, text = {}, "".join(lines)
+    for separator in (s for s in _SEPARATORS if s in text):
+        rows = [row for _, row in _records(lines, separator) if len(row) > 1]
+        numbers = [sum(bool(_NUMBER.fullmatch(c.strip())) for c in row[-6:]) for row in rows]
+        # Prose has spaces too, so there a fair share of the cells must be numbers.
+        data = [
+            len(row)
+            for row, count in zip(rows, numbers, strict=True)
+            if count >= (min(len(row), 6) / 3 if separator == " " else 1)
+        ]
+        width = Counter(data).most_common(1)[0][0] if data else 0
+        headed = any(len(row) == width and re.search("[A-Za-z]", "".join(row)) for row in rows)
+        scores[separator] = (len(data), headed, len(rows))
+        if headed and len(data) > 0.9 * len(lines):
+            return separator
+    best = max((count for count, _, _ in scores.values()), default=0)
+    if not best:
+        return max((s for s in scores if s != " "), key=lambda s: scores[s][2], default=",")
+    likely = [separator for separator, score in scores.items() if 2 * score[0] >= best]
+    return max(likely, key=lambda separator: scores[separator][1])
+
+
+def _skip_lines(blocks: Iterator[bytes], count: int) -> Iterator[bytes]:
+    for block in blocks:
+        start = 0
+        while count and start < len(block):
+            start, count = block.index(b"\n", start) + 1, count - 1
+        if start < len(block):
+            yield block[start:]
+
+
+@dataclass
+class _Parser:
+    separator: str
+    width: int
+    columns: Sequence[int]
+    labels: Collection[int]
+
+    def parse(self, block: bytes) -> tuple[Batch, int]:
+        """The block's rows, numbered from 1, and its number of lines."""
+        quoted = b'"' in block
+        if not (quoted and (self.separator == " " or self.separator.encode() + b' "' in block)):
+            try:
+                batch = self._regular(block)
+                if not quoted or len(batch.rows) == np.count_nonzero(
+                    np.frombuffer(block, "u1") == 10
+                ):
+                    return batch, len(batch.rows)
+            except pa.ArrowInvalid:
+                pass
+        return self._irregular(block)
+
+    def _regular(self, block: bytes) -> Batch:
+        """Arrow's parser, for blocks in which every line is a full row."""
+        separator = self.separator
+        if separator == " ":
+            lines = block.split(b"\n")
+            separator, block = "\t", b"\n".join(b"\t".join(line.split()) for line in lines)
+        types = {str(i): _LABEL if i in self.labels else pa.string() for i in self.columns}
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(
+                column_names=list(map(str, range(self.width))),
+                use_threads=False,
+                block_size=len(block) + 1,
+            ),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=types, include_columns=list(types), check_utf8=False
+            ),
+        )
+        cells = {i: _whole(table[str(i)]) for i in self.columns}
+        return Batch(np.arange(1, table.num_rows + 1), cells)
+
+    def _irregular(self, block: bytes) -> tuple[Batch, int]:
+        """Python's parser, for footers, short rows and cells of several lines."""
+        lines = io.StringIO(block.decode(), newline="\n").readlines()
+        records = [(before + 1, row) for before, row in _records(lines, self.separator) if any(row)]
+        for line, row in records:
+            # Prose may hold the separator. A row of numbers that is too long has shifted.
+            if any(cell.strip() for cell in row[self.width :]) and self._is_data(row):
+                raise _RowError(
+                    line,
+                    f"has {len(row)} cells where the header has {self.width}; "
+                    f"put quotes round any cell that holds {self.separator!r}",
+                )
+        if len(records) * len(self.columns) > 20 * len(block) + 10**6:
+            raise _RowError(1, "the rows from here on are far shorter than the header")
+        cells = {
+            i: pa.array([row[i] if i < len(row) else "" for _, row in records], pa.string())
+            for i in self.columns
+        }
+        return Batch(np.array([line for line, _ in records], dtype=int), cells), len(lines)
+
+    def _is_data(self, row: list[str]) -> bool:
+        return 3 * sum(bool(_NUMBER.fullmatch(cell.strip())) for cell in row) >= len(row)
+
+
+def _whole(column: pa.ChunkedArray) -> pa.Array:
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def _parsed_ahead(parser: _Parser, blocks: Iterator[bytes]) -> Iterator[tuple[Batch, int]]:
+    """Parse blocks in order, a few ahead of their use, so that memory stays bounded."""
+    first = list(itertools.islice(blocks, 2))
+    if len(first) < 2:
+        yield from map(parser.parse, first)
+        return
+    workers = min(os.cpu_count() or 1, 4)
+    with ThreadPoolExecutor(workers) as pool:
+        pending: deque[Future[tuple[Batch, int]]] = deque()
+        for block in itertools.chain(first, blocks):
+            pending.append(pool.submit(parser.parse, block))
+            if len(pending) > workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

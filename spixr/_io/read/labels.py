@@ -1,0 +1,114 @@
+"""From a table's label texts to ages, times and sexes."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from spixr._errors import SpixrError, listing
+from spixr._io.read import problems
+from spixr._io.read.rows import is_unknown
+from spixr._io.read.table import Table
+from spixr._io.read.time_text import parse_time, ranges_behind_date, spans
+from spixr._io.read.vocabulary import key
+from spixr._labels.age_text import (
+    AgeGroup,
+    Interval,
+    check_contiguous,
+    check_no_hole,
+    intervals,
+    name_of,
+    parse_age,
+)
+from spixr._labels.sex_text import parse_sex
+
+UNKNOWN_AGE = (-1.0, -1.0)
+OPEN_SOMEWHERE = (math.inf, math.inf)
+
+
+class Period(NamedTuple):
+    """`before_change` marks a count on the old territory, as in HMD's "1920-"."""
+
+    year: int
+    span: int = 1
+    before_change: bool = False
+
+
+def age_labels(table: Table, texts: Sequence[str]) -> dict[str, Interval]:
+    if len(texts) > problems.MAX_AGES:
+        raise SpixrError(
+            f"has {len(texts):,} different ages, over the limit of {problems.MAX_AGES:,}"
+        )
+    dates = [text for text in texts if _is_date(text, texts)]
+    ages = {text: parse_age(text) for text in texts if text not in dates}
+    groups = {text: age for text, age in ages.items() if isinstance(age, AgeGroup)}
+    groups |= _recovered(table, dates, list(groups.values())) if dates else {}
+    context = list(groups.values())
+    if "open" in ages.values() and context:
+        context.append(AgeGroup(max(group.lower for group in context) + 1, math.inf))
+    starts = sorted({group.lower for group in context})
+    if len(starts) > 1 and starts[-1] >= 888 and starts[-2] < 200:
+        raise SpixrError(f"age {starts[-1]:g} looks like a code; write 'unknown' or 'total' for it")
+    if table.quantities != {"ex"}:
+        check_no_hole(context)
+    special = {"unknown": UNKNOWN_AGE, "open": OPEN_SOMEWHERE}
+    found = {text: special[age] for text, age in ages.items() if isinstance(age, str)}
+    return found | dict(zip(groups, intervals(context), strict=False))
+
+
+def _is_date(text: str, texts: Sequence[str]) -> bool:
+    """A date's serial number is told from an age in days by how few there are."""
+    if not text.isdigit():
+        return parse_age(text) is None
+    return bool(ranges_behind_date(text)) and sum(len(t) == 5 and t.isdigit() for t in texts) <= 4
+
+
+def _recovered(table: Table, dates: list[str], groups: list[AgeGroup]) -> dict[str, AgeGroup]:
+    """The one reading of some dates as age ranges that leaves no gap and no overlap."""
+    choices = [sorted(ranges_behind_date(date)) for date in dates]
+    fitting = []
+    for choice in itertools.product(*choices) if len(dates) <= 12 else ():
+        guessed = [AgeGroup(*pair) for pair in choice]
+        together = sorted(set(intervals(groups + guessed)))
+        try:
+            check_contiguous(together, list(map(name_of, together)))
+        except SpixrError:
+            continue
+        fitting.append(dict(zip(dates, guessed, strict=True)))
+    if len(fitting) != 1 or not groups:
+        raise SpixrError(
+            f"the ages {listing(map(repr, dates))} are dates. A spreadsheet turns labels such as "
+            "1-4 and 5-9 into those, and the other ages do not settle which they were; "
+            "format the cells as text and type them again"
+        )
+    readings = (f"{date!r} as {g.lower:g}-{g.last:g}" for date, g in fitting[0].items())
+    table.note(f"a spreadsheet had turned ages into dates; read {listing(readings)}")
+    return fitting[0]
+
+
+def time_labels(table: Table, texts: Sequence[str]) -> dict[str, Period]:
+    times = {text: time for text in texts if (time := parse_time(text))}
+    lengths = spans(times.values(), table.publisher.inclusive_periods)
+    periods = [(text, lengths[time]) for text, time in times.items() if time.end]
+    if periods and table.publisher.inclusive_periods is None:
+        table.note(f"the period {periods[0][0]} was taken to last {periods[0][1]} years")
+    dates = {time.reference_date for time in times.values()}
+    if len(dates - {None}) > 1:
+        raise SpixrError(f"mixes {' and '.join(sorted(filter(None, dates)))} dates; keep one kind")
+    if len(dates) == 1:
+        table.facts.reference_date = dates.pop() or table.facts.reference_date
+    return {text: Period(t.year, lengths[t], t.edge == "-") for text, t in times.items()}
+
+
+def sex_labels(table: Table, texts: Sequence[str]) -> dict[str, str]:
+    keys = set(map(key, texts))
+    if "0" in keys and not {"1", "2"} <= keys:
+        raise SpixrError("sex is coded with 0, which could mean either; write female and male")
+    if keys & {"1", "2"}:
+        table.note("sex 1 was read as male and 2 as female (ISO 5218)")
+    # Beside H for hombres, M is mujeres. Beside H for hommes it does not occur.
+    local = {"0": "total"} | ({"h": "male", "m": "female"} if "h" in keys else {})
+    return {
+        text: "unknown" if is_unknown(text) else local.get(key(text)) or str(parse_sex(text))
+        for text in texts
+    }

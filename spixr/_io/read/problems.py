@@ -1,0 +1,58 @@
+"""What the readers say when something is wrong, and how much they will take."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from spixr._errors import SpixrError
+
+MAX_BYTES = 16 * 2**30
+MAX_BYTES_IN_MEMORY = 2 * 2**30
+MAX_EXPANSION = 200
+ANY_EXPANSION_BYTES = 32 * 2**20
+MAX_LINE_BYTES = 4 * 2**20
+MAX_COLUMNS = 20_000
+MAX_LABELS = 1_000_000
+MAX_AGES = 2_000
+MAX_CELLS = 500_000_000
+MAX_SHEET_CELLS = 50_000_000
+MAX_CELLS_PER_VALUE = 100
+ANY_SPARSITY_CELLS = 20_000_000
+
+
+class UnknownLayoutError(SpixrError):
+    """The file holds no table that spixr knows. In a folder it is skipped, with a note."""
+
+
+class Loss(str):
+    """A note that the public readers also raise as a warning."""
+
+
+def option(name: str, value: object) -> str:
+    """An option as both Python and the command line spell it."""
+    if isinstance(value, dict):
+        flag = ",".join(f"{key}={item}" for key, item in value.items())
+    else:
+        flag = ",".join(value) if isinstance(value, list) else str(value)
+    flag = f'"{flag}"' if " " in flag else flag
+    return f"{name}={value!r} (--{name.replace('_', '-')} {flag})"
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put a file's name before a message that does not have it."""
+    try:
+        yield
+    except SpixrError as error:
+        if str(error).startswith(where):
+            raise
+        raise type(error)(f"{where}: {error}") from None
+
+
+def check_expansion(where: str, packed: int, unpacked: int, most: int = MAX_BYTES) -> None:
+    if unpacked > max(ANY_EXPANSION_BYTES, MAX_EXPANSION * packed):
+        raise SpixrError(
+            f"{where}: expands to over {MAX_EXPANSION} times its size, which no real table does; "
+            "if you trust it, unpack it first"
+        )
+    if unpacked > most:
+        raise SpixrError(f"{where}: holds more than the limit of {most // 2**30} GB; split it")

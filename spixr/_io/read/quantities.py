@@ -1,0 +1,186 @@
+"""The last step for population, mortality and fertility: what each needs of its variables."""
+
+import numpy as np
+import xarray as xr
+
+from spixr._errors import SpixrError, listing
+from spixr._io.read.pieces import Piece
+from spixr._io.read.problems import Loss, option
+from spixr._io.read.vocabulary import FAMILIES, reference_date_in
+
+_USUAL_SRB = 1.05
+_MEANINGS = {
+    "population": ("population", "1"),
+    "deaths": ("deaths", "1"),
+    "exposure": ("person-years of exposure", "year"),
+    "mx": ("central death rate", "year-1"),
+    "qx": ("probability of dying", "1"),
+    "ax": ("years lived in the age group by those who die in it", "year"),
+    "lx": ("survivors", "1"),
+    "dx": ("life-table deaths", "1"),
+    "Lx": ("person-years lived in the age group", "year"),
+    "Tx": ("person-years left to live", "year"),
+    "ex": ("life expectancy", "year"),
+    "asfr": ("births per woman", "year-1"),
+}
+
+
+def described(data: xr.Dataset) -> xr.Dataset:
+    """Give a long name and units to each variable that lacks them."""
+    per = str(data["age"].attrs.get("units", "year")).removesuffix("s")
+    for name in data.data_vars.keys() & _MEANINGS.keys():
+        long_name, units = _MEANINGS[str(name)]
+        data[name].attrs = {
+            "long_name": long_name,
+            "units": units.replace("year", per),
+            **data[name].attrs,
+        }
+    return data
+
+
+def reference_date_of(piece: Piece) -> str | None:
+    table = piece.table
+    names = [column.name for column in (*table.values, *table.labels.values())]
+    said = reference_date_in(" ".join(names)) or reference_date_in(_title_proper(table.title))
+    return table.facts.reference_date or said
+
+
+def _title_proper(title: str) -> str:
+    """Without the lines that date the file and not the count."""
+    about = ("population", "bevölkerung", "count", "resident")
+    return " ".join(
+        line for line in title.lower().splitlines() if any(word in line for word in about)
+    )
+
+
+def population_of(
+    data: xr.Dataset, dates: set[str | None], given: str | None, notes: list[str]
+) -> xr.Dataset:
+    stated = sorted(filter(None, dates))
+    if given and stated not in ([], [given]):
+        notes.append(Loss(f"reference_date={given!r} was used; the data says {listing(stated)}"))
+    elif not given and len(stated) > 1:
+        raise SpixrError(f"the population mixes {' and '.join(stated)} counts; read them apart")
+    if "year_end" in data.data_vars:
+        following = data["population"].reindex(time=data["time"].values + 1)
+        ends = data["year_end"].fillna(following.values)
+        data = data.assign_coords(
+            year_end=ends.assign_attrs(long_name="population at the year's end")
+        )
+    data["population"].attrs.pop("reference_date", None)
+    if date := given or (None if None in dates else stated[0]):
+        data["population"].attrs["reference_date"] = date
+    return data
+
+
+def mortality_of(data: xr.Dataset, notes: list[str], *, trusted: bool) -> xr.Dataset:
+    """From tables, whose names for lx and Lx are `trusted` only if the user gave them."""
+    if "Lx" in data and "lx" not in data and not trusted:
+        first = data["Lx"].isel(age=0).values
+        if np.isin(first[np.isfinite(first)], 10.0 ** np.arange(7)).all():
+            notes.append("the column Lx starts at the radix, so it was read as lx, the survivors")
+            data = data.rename(Lx="lx")
+    data = _one_basis(data, notes)
+    return data[[name for name in FAMILIES["mortality"] if name in data]]
+
+
+def _one_basis(data: xr.Dataset, notes: list[str]) -> xr.Dataset:
+    """Where some tables are life tables and others only rates or counts, all become rates."""
+    if "cause" in data.dims:
+        return data
+    rates = data.get("mx")
+    if "deaths" in data and "exposure" in data:
+        raw = data["deaths"] / data["exposure"].where(data["exposure"] > 0)
+        rates = raw if rates is None else rates.where(rates.notnull().any("age"), raw)
+    leading = next((data[name] for name in ("Lx", "mx") if name in data), None)
+    if rates is None or leading is None or rates is leading or len(data.data_vars) == 1:
+        return data
+    if not (rates.notnull().any("age") & leading.isnull().all("age")).any():
+        return data
+    notes.append("the sources give mortality in different forms, so only death rates were kept")
+    return xr.Dataset({"mx": rates.drop_attrs(deep=False)})
+
+
+def with_exposure(mortality: xr.Dataset, population: xr.DataArray, notes: list[str]) -> xr.Dataset:
+    """Deaths of single years take a mid-year population with the same labels as their exposure."""
+    deaths = mortality["deaths"]
+    dims = [dim for dim in deaths.dims if dim != "cause"]
+    if set(dims) != set(population.dims) or "time_span" in mortality.coords:
+        return mortality
+    if not all(dim in deaths.indexes and dim in population.indexes for dim in dims):
+        return mortality
+    covered = all(deaths.indexes[dim].isin(population.indexes[dim]).all() for dim in dims)
+    if not covered or deaths.sizes["age"] != population.sizes["age"]:
+        return mortality
+    notes.append("the population was taken as the exposure to the deaths")
+    exposure = population.sel({dim: deaths.indexes[dim].values for dim in dims}).transpose(*dims)
+    return mortality.assign(exposure=(dims, exposure.data))
+
+
+def check_same_unit(deaths: xr.DataArray, people: xr.DataArray) -> None:
+    """Refuse deaths and people whose ratio is a thousand times too high or too low."""
+    if deaths.chunks or people.chunks or not str(deaths["age"].attrs.get("units")).startswith("y"):
+        return
+    shared = [dim for dim in deaths.dims if dim in people.dims and dim != "age"]
+    deaths, people = xr.align(deaths, people, join="inner", exclude=["age"])
+    extra = [dim for dim in people.dims if dim not in (*shared, "age")]
+    deaths = deaths.sum("cause") if "cause" in deaths.dims else deaths
+    deaths = deaths.mean([dim for dim in deaths.dims if dim not in (*shared, "age")])
+    people = people.mean(extra) if extra else people
+    starts = np.intersect1d(deaths["age"], people["age"])
+    if not starts.size or not deaths.size:
+        return
+    pooled = [dim for dim in shared if dim != "region"]
+    old = starts[starts <= 80][-1] if starts[0] <= 80 else starts[0]
+    for start, too_far in ((starts[0], _too_high), (old, _too_low if old >= 60 else None)):
+        died, lived = (x.sel(age=slice(start, None)).sum("age") for x in (deaths, people))
+        both = (died > 0) & (lived > 0)
+        died, lived = died.where(both).sum(pooled), lived.where(both).sum(pooled)
+        ratio = died / lived.where(lived > 0)
+        if too_far and (wrong := too_far(ratio, start)).any():
+            _refuse_units(ratio, wrong, start)
+
+
+def _too_high(ratio: xr.DataArray, start: float) -> xr.DataArray:
+    return ratio > (1 if start < 60 else 10)
+
+
+def _too_low(ratio: xr.DataArray, _: float) -> xr.DataArray:
+    return ratio < 0.001
+
+
+def _refuse_units(ratio: xr.DataArray, wrong: xr.DataArray, start: float) -> None:
+    cell = ratio[int(wrong.values.argmax())] if ratio.ndim else ratio
+    place = f" in {cell['region'].item()}" if ratio.ndim else ""
+    smaller = "population" if cell.item() > 1 else "deaths"
+    raise SpixrError(
+        f"there are {cell.item():.3g} deaths for each person aged {start:g} and over{place}, so deaths "
+        f"and population seem to be in different units; if {smaller} is in thousands give "
+        f"{option('scale', {smaller: 1000})}, or if the numbers are right, scale={{'deaths': 1}}"
+    )
+
+
+def fertility_of(data: xr.Dataset, notes: list[str]) -> xr.Dataset:
+    if "srb" in data.data_vars:
+        data = data.set_coords("srb")
+    ages = data["age"].values
+    if "asfr" not in data and "daughters" in data:
+        if "srb" not in data.coords:
+            notes.append(f"daughters were turned into births with {_USUAL_SRB} boys to each girl")
+            data = data.assign_coords(srb=_USUAL_SRB)
+        data["asfr"] = data["daughters"] * (1 + data["srb"])
+    elif "asfr" not in data:
+        if "pasfr" not in data or "tfr" not in data:
+            raise SpixrError(
+                "fertility in percent by age needs the total fertility rate (tfr) beside it"
+            )
+        widths = np.diff(ages, append=2 * ages[-1] - ages[-2])
+        data["asfr"] = data["pasfr"] / 100 * data["tfr"] / xr.DataArray(widths, dims="age")
+    if len(ages) > 2 and ages[0] == 0 and ages[1] >= 12:
+        # "Under 20" is a rate for the women just under 20, not for every girl from birth.
+        start = 2 * ages[1] - ages[2]
+        notes.append(f"fertility under {ages[1]:g} was taken to start at age {start:g}")
+        data = data.assign_coords(age=("age", [start, *ages[1:]], data["age"].attrs))
+    if "srb" in data.coords:
+        data["srb"].attrs.setdefault("long_name", "male births per female birth")
+    return data[["asfr"]]

@@ -1,0 +1,91 @@
+"""Regions: one name for each, however the files spell it, and finding those that are asked for."""
+
+import difflib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from spixr._errors import SpixrError, listing
+from spixr._io.read.vocabulary import key
+
+
+class Region(NamedTuple):
+    name: str
+    code: int | str | None = None
+    iso3: str = ""
+    is_aggregate: bool | None = None
+
+
+def region_of(name: str, code: str = "", iso3: str = "") -> Region:
+    name = unicodedata.normalize("NFC", " ".join((name or iso3 or code).split()))
+    number = re.fullmatch(r"(\d{1,18})(\.0)?", code)
+    return Region(name, int(number[1]) if number else code or None, iso3)
+
+
+def unified(regions: Iterable[Region]) -> dict[Region, Region]:
+    """Each spelling's region. Codes decide; a name that two codes share gets its code appended."""
+    spellings = list(dict.fromkeys(regions))
+    by_code: dict[int | str, Region] = {}
+    for region in spellings:
+        if region.code is not None:
+            first = by_code.setdefault(region.code, region)
+            by_code[region.code] = first._replace(iso3=first.iso3 or region.iso3)
+    shared = Counter(region.name for region in by_code.values())
+    for code, region in by_code.items():
+        if shared[region.name] > 1:
+            by_code[code] = region._replace(name=f"{region.name} ({code})")
+    by_name = {region.name: region for region in by_code.values()}
+    return {
+        region: by_name.setdefault(region.name, region)
+        if region.code is None
+        else by_code[region.code]
+        for region in spellings
+    }
+
+
+def coordinates(regions: Sequence[Region]) -> dict[str, tuple[str, np.ndarray]]:
+    """The `region` coordinate, and beside it whatever is known of every region."""
+    names, codes, iso3, aggregates = zip(*regions, strict=True)
+    columns = {"region": np.array(names, dtype=str)}
+    if None not in codes:
+        whole = all(isinstance(code, int) for code in codes)
+        columns["region_code"] = np.array(codes, dtype=np.int64 if whole else str)
+    if any(iso3):
+        columns["iso3"] = np.array(iso3, dtype=str)
+    if any(flag is not None for flag in aggregates):
+        columns["is_aggregate"] = np.array([bool(flag) for flag in aggregates])
+    return {name: ("region", values) for name, values in columns.items()}
+
+
+def _aliases(region: Region) -> set[str]:
+    plain = region.name.removesuffix(f" ({region.code})")
+    texts = (region.name, plain, region.iso3, "" if region.code is None else str(region.code))
+    return {key(text) or text for text in texts if text}
+
+
+def matching(wanted: Sequence[str], regions: Iterable[Region]) -> dict[str, set[Region]]:
+    """For each name, code or ISO code, its regions under all their spellings."""
+    aliases = {region: _aliases(region) for region in regions}
+    found = {}
+    for text in wanted:
+        asked = str(int(text)) if text.isdecimal() else key(text) or text
+        direct = {region for region in aliases if region.name == text} or {
+            region for region, known in aliases.items() if asked in known
+        }
+        if not direct:
+            raise SpixrError(f"region {text!r} is not in the data; {_suggestion(text, aliases)}")
+        codes = {region.code for region in direct} - {None}
+        names = {region.name for region in direct}
+        found[text] = {r for r in aliases if r.code in codes or r.name in names}
+    return found
+
+
+def _suggestion(text: str, regions: Iterable[Region]) -> str:
+    names = sorted({region.name for region in regions})
+    near = difflib.get_close_matches(text, names, 4)
+    near += [name for name in names if key(text) in key(name) and name not in near][:4]
+    return f"did you mean {' or '.join(map(repr, near))}?" if near else f"it has {listing(names)}"

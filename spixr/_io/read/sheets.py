@@ -1,0 +1,136 @@
+"""Rows of cells: what every tabular format is turned into."""
+
+import datetime
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+HEAD_ROWS = 100
+
+
+class Batch(NamedTuple):
+    """Some rows: their numbers in the file, and an Arrow array for each column asked for."""
+
+    rows: np.ndarray
+    cells: dict[int, Any]
+
+
+@dataclass(eq=False, kw_only=True)
+class Sheet:
+    """A table whose first rows, `head`, are at hand as stripped text. The rest is streamed."""
+
+    path: str
+    name: str = ""
+    head: list[list[str]]
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def where(self) -> str:
+        return f"{self.path}, sheet {self.name!r}" if self.name else self.path
+
+    def batches(
+        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
+    ) -> Iterator[Batch]:
+        """The rows from `head[start]` on. The `labels` columns may come dictionary-encoded."""
+        raise NotImplementedError
+
+
+@dataclass(eq=False, kw_only=True)
+class CellSheet(Sheet):
+    """A worksheet, or the part of one that starts at `first_row`."""
+
+    rows: list[list[Any]]
+    first_row: int = 1
+
+    @classmethod
+    def of(cls, rows: list[list[Any]], path: str, name: str, first_row: int = 1) -> "CellSheet":
+        head = [[cell_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
+        return cls(path=path, name=name, head=head, rows=rows, first_row=first_row)
+
+    def batches(
+        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
+    ) -> Iterator[Batch]:
+        rows = self.rows[start:]
+        cells = {i: pa.array([cell_text(row[i]) for row in rows], pa.string()) for i in columns}
+        yield Batch(np.arange(len(rows)) + self.first_row + start, cells)
+
+
+@dataclass(eq=False, kw_only=True)
+class TypedSheet(Sheet):
+    """A DataFrame, a Parquet file or an R data frame. Rows count from 1, below the names."""
+
+    arrays: list[Any]
+
+    @classmethod
+    def of(cls, names: Sequence[Any], arrays: list[Any], path: str, name: str = "") -> "TypedSheet":
+        rows = zip(*(array[:HEAD_ROWS].to_pylist() for array in arrays), strict=True)
+        head = [[cell_text(cell) for cell in row] for row in (names, *rows)]
+        return cls(path=path, name=name, head=head, arrays=arrays)
+
+    def batches(
+        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
+    ) -> Iterator[Batch]:
+        first = max(start, 1)
+        cells = {i: self.arrays[i][first - 1 :] for i in columns}
+        yield Batch(np.arange(first, len(self.arrays[0]) + 1), cells)
+
+
+@dataclass(eq=False, kw_only=True)
+class SplitSheet(Sheet):
+    """Another sheet, whose first column packs several labels between commas."""
+
+    inner: Sheet
+    parts: int
+
+    @classmethod
+    def of(cls, inner: Sheet, parts: int) -> "SplitSheet":
+        head = [_split(row[0], parts) + row[1:] if row else row for row in inner.head]
+        shared = {name: getattr(inner, name) for name in ("path", "name", "separator", "notes")}
+        return cls(head=head, inner=inner, parts=parts, **shared)
+
+    def batches(
+        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
+    ) -> Iterator[Batch]:
+        shift = self.parts - 1
+        for rows, cells in self.inner.batches(start, sorted({max(i - shift, 0) for i in columns})):
+            codes, texts = encoded(cells[0]) if 0 in cells else (np.zeros(0, int), [])
+            split = [_split(text, self.parts) for text in texts]
+            packed = [pa.array([row[i] for row in split], pa.string()) for i in range(self.parts)]
+            yield Batch(
+                rows,
+                {i: packed[i].take(codes) if i <= shift else cells[i - shift] for i in columns},
+            )
+
+
+def _split(text: str, parts: int) -> list[str]:
+    return (text.split(",", parts - 1) + [""] * parts)[:parts]
+
+
+def cell_text(cell: Any) -> str:
+    """A cell as text that reads back as the same value."""
+    if isinstance(cell, float):
+        if cell.is_integer():
+            return str(int(cell))
+        text = "" if cell != cell else repr(float(cell))
+        # A true number must not look as if it had a thousands separator.
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()[:10]
+    text = "" if cell is None else str(cell)
+    return text.strip() if text.isascii() else re.sub("[\u200b\ufeff]", "", text).strip()
+
+
+def encoded(cells: Any) -> tuple[np.ndarray, list[str]]:
+    """An Arrow array as codes into its distinct texts."""
+    if not pa.types.is_dictionary(cells.type):
+        cells = pc.dictionary_encode(cells)
+    texts = [cell_text(cell) for cell in cells.dictionary.to_pylist()]
+    if not cells.null_count:
+        return cells.indices.to_numpy(), texts
+    return cells.indices.cast(pa.int32()).fill_null(len(texts)).to_numpy(), [*texts, ""]

@@ -1,0 +1,132 @@
+"""A file's bytes, unpacked within limits and turned into UTF-8."""
+
+import bz2
+import codecs
+import gzip
+import lzma
+import zipfile
+import zlib
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Any
+
+from spixr._errors import SpixrError
+from spixr._io.read import problems
+from spixr._io.read.problems import UnknownLayoutError, check_expansion
+
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, RuntimeError)
+
+
+def unpacked(path: Path, size: int, most: int = problems.MAX_BYTES) -> Generator[bytes]:
+    """The content in pieces of `size` bytes, whatever it was compressed with."""
+    with ExitStack() as stack:
+        raw = stack.enter_context(path.open("rb"))
+        packed, total = path.stat().st_size, 0
+        try:
+            stream = stack.enter_context(_unpacking(raw, path))
+            while piece := stream.read(size):
+                total += len(piece)
+                check_expansion(str(path), packed, total, most)
+                yield piece
+        except _DAMAGE as error:
+            raise SpixrError(f"{path}: is damaged or cut short ({error}); get it again") from None
+
+
+def _unpacking(raw: IO[bytes], path: Path) -> IO[bytes]:
+    start = raw.read(6)
+    raw.seek(0)
+    if start.startswith(b"PK\x03\x04"):
+        archive = zipfile.ZipFile(raw)
+        members = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+        if len(members) != 1:
+            raise UnknownLayoutError(f"{path}: is an archive of {len(members)} files; unpack it")
+        return archive.open(members[0])
+    opener = next((opener for magic, opener in _PACKERS.items() if start.startswith(magic)), None)
+    return opener(raw) if opener else raw
+
+
+def text_blocks(path: Path, size: int, notes: list[str]) -> Generator[bytes]:
+    """The text as UTF-8, in blocks of whole records that end in a line feed."""
+    rest = b""
+    for piece in _narrowed(unpacked(path, size), path):
+        cut = _last_record_end(piece, rest)
+        if cut:
+            yield _utf8(b"".join([rest, memoryview(piece)[:cut]]), path, notes)
+            rest = b""
+        rest += piece[cut:]
+        if len(rest) > problems.MAX_LINE_BYTES:
+            raise UnknownLayoutError(
+                f"{path}: has a line of over {problems.MAX_LINE_BYTES // 2**20} MB, "
+                "or a quotation mark that is never closed"
+            )
+    if rest := rest.rstrip(b"\x1a"):
+        yield _utf8(rest if rest.endswith(b"\n") else rest + b"\n", path, notes)
+
+
+def _last_record_end(piece: bytes, before: bytes) -> int:
+    """Just past the last line feed that is not inside quotes, or 0."""
+    cut = piece.rfind(b"\n") + 1
+    if b'"' not in piece and b'"' not in before:
+        return cut
+    inside, end = (before.count(b'"') + piece.count(b'"', 0, cut)) % 2, cut
+    for _ in range(200):
+        if not inside or not end:
+            return end
+        previous = piece.rfind(b"\n", 0, end - 1) + 1
+        inside, end = (inside + piece.count(b'"', previous, end)) % 2, previous
+    return cut  # no cell has this many lines, so the odd quotation mark is a stray one
+
+
+def _narrowed(pieces: Iterator[bytes], path: Path) -> Iterator[bytes]:
+    """Undo UTF-16 and UTF-32, a byte-order mark, and old Macintosh line ends."""
+    piece = next(pieces, b"")
+    encoding = _wide_encoding(piece)
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+    only_returns = None
+    while piece:
+        piece = decoder.decode(piece).encode() if decoder else piece
+        if only_returns is None:
+            if b"\0" in piece[:4096]:
+                raise UnknownLayoutError(f"{path}: is not text, nor a format that spixr reads")
+            only_returns = piece.count(b"\r", 0, 2**16) > 4 * piece.count(b"\n", 0, 2**16)
+            piece = piece.removeprefix(codecs.BOM_UTF8)
+        yield piece.replace(b"\r", b"\n") if only_returns else piece
+        piece = next(pieces, b"")
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:200:2], start[1:200:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.8 * len(high) and 0 not in low:
+            return encoding
+    return None
+
+
+def _utf8(block: bytes, path: Path, notes: list[str]) -> bytes:
+    if block.isascii():
+        return block
+    try:
+        block.decode()
+    except UnicodeDecodeError:
+        note = f"{path}: is not UTF-8, so it was read as Windows-1252; check any accented names"
+        notes.extend([] if note in notes else [note])
+        return b"\n".join(map(_line_as_utf8, block.split(b"\n")))
+    return block
+
+
+def _line_as_utf8(line: bytes) -> bytes:
+    try:
+        return line.decode().encode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace").encode()

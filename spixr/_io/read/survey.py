@@ -1,0 +1,121 @@
+"""Opening the files, and deciding which of their tables to read."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from spixr._errors import MissingExtraError, SpixrError, listing
+from spixr._io.read.formats import is_store, open_sheets
+from spixr._io.read.options import Options
+from spixr._io.read.problems import UnknownLayoutError, option
+from spixr._io.read.sources import File
+from spixr._io.read.stores import Store, open_store
+from spixr._io.read.table import Table, understand
+
+_UNNAMED = {"population": "population", "fertility": "asfr"}
+
+
+@dataclass
+class Found:
+    """A table or a store, and the families that may be taken from it."""
+
+    item: Table | Store
+    file: File
+    families: set[str]
+
+
+@dataclass
+class Survey:
+    """`skipped` says what was passed over, and why."""
+
+    options: Options
+    found: list[Found] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+
+    def add(self, file: File, families: set[str]) -> None:
+        try:
+            self.found += [Found(item, file, families) for item in self._open(file, families)]
+        except (UnknownLayoutError, MissingExtraError) as error:
+            self.skip(file, error)
+
+    def skip(self, file: File, error: SpixrError) -> None:
+        if file.named:
+            raise error
+        self.skipped.append(f"skipped {error}")
+
+    def _open(self, file: File, families: set[str]) -> list[Table] | list[Store]:
+        if is_store(file):
+            unnamed = _UNNAMED.get(min(families)) if len(families) == 1 and file.named else None
+            return [open_store(file.content, self.options, unnamed)]
+        tables, failures = [], []
+        sheets = open_sheets(file, self.options.sheet)
+        for sheet in sheets:
+            try:
+                tables += understand(sheet, self.options)
+            except UnknownLayoutError as error:
+                failures.append((sheet, error))
+        if not tables:
+            raise max(failures, key=lambda failure: len(failure[0].head))[1]
+        if failures:
+            names = listing(repr(sheet.name) for sheet, _ in failures)
+            self.skipped.append(
+                f"{file.where}: skipped the sheets {names}, which hold no table by age"
+            )
+        return tables
+
+    def settle(self) -> None:
+        """Name or skip the tables that do not say what they hold, and choose among rivals."""
+        told = {f for found in self.found for f in found.families if found.item.may_hold(f)}
+        for found in list(self.found):
+            if isinstance(found.item, Table) and found.item.is_vague:
+                self._name_values(found, found.item, told)
+        for found in self.found:
+            found.families = set(filter(found.item.may_hold, found.families))
+        for family in sorted({family for found in self.found for family in found.families}):
+            self._drop_outranked(family)
+
+    def _name_values(self, found: Found, table: Table, told: Collection[str]) -> None:
+        family = min(found.families) if len(found.families) == 1 else None
+        quantity = _UNNAMED.get(str(family))
+        if "rate" in table.quantities:
+            quantity = {"mortality": "mx", "fertility": "asfr"}.get(str(family))
+        if quantity and (found.file.named or family not in told):
+            table.name_values(quantity)
+            return
+        self.found.remove(found)
+        kinds = "mx (rates), qx (probabilities), deaths, exposure or lx"
+        kinds = kinds if family == "mortality" else f"population, asfr, {kinds}"
+        message = (
+            f"{table.where}: does not say what its numbers are; choose from {kinds}, "
+            f"as in {option('columns', {'value': 'mx' if family else 'population'})}"
+        )
+        self.skip(found.file, UnknownLayoutError(message))
+
+    def _ranked(self, family: str) -> Iterator[list[tuple[Found, Table]]]:
+        """The tables that are rivals: those of one publisher and region that have a rank."""
+        rivals: dict[tuple[str, str | None], list[tuple[Found, Table]]] = {}
+        for found in self.found:
+            table = found.item
+            if family in found.families and isinstance(table, Table) and table.facts.rank:
+                group = (table.publisher.name, table.facts.labels.get("region"))
+                rivals.setdefault(group, []).append((found, table))
+        return iter(rivals.values())
+
+    def _drop_outranked(self, family: str) -> None:
+        for rivals in self._ranked(family):
+            offered = {(table.facts.rank, table.facts.quantity) for _, table in rivals}
+            ranks = {
+                table: (bool(facts.needs and (facts.rank, facts.needs) not in offered), facts.rank)
+                for table, facts in ((table, table.facts) for _, table in rivals)
+            }
+            best = min(ranks.values())
+            losers = [(found, table) for found, table in rivals if ranks[table] != best]
+            for found, _ in losers:
+                found.families.discard(family)
+            if losers:
+                names = [Path(table.where).name for table in ranks if ranks[table] == best]
+                self.skipped.append(
+                    f"{Path(losers[0][1].where).parent}: took {family} from {listing(names)} and not from "
+                    f"{listing(Path(table.where).name for _, table in losers)}: "
+                    f"{losers[0][1].publisher.preference}"
+                )
