@@ -1,0 +1,81 @@
+"""Rules for a(x), the mean time lived in an age group by those who die in it."""
+
+import math
+
+from spixr._kernels import plan as rules
+from spixr._kernels.compile import Array, helper
+from spixr._kernels.lane_math import at_least, at_most, log
+from spixr._kernels.lanes import Lanes, exp, some, splat, where
+from spixr._kernels.plan import HIGH, LOW, RULE, SPAN
+from spixr._kernels.tiles import get
+
+# Past this n·m, Greville's q would fall as the rate rises.
+TURNING_POINT = math.sqrt(12)
+# The slope may move a(x) by at most a tenth of the five years.
+_STEEPEST = 0.24
+
+# Female, then male: (intercept, slope, upper end) twice, then the constant beyond.
+_AK_FROM_M = (
+    (0.14903, -2.05527, 0.01724, 0.04667, 3.88089, 0.06891, 0.31411),
+    (0.14929, -1.99545, 0.0230, 0.02832, 3.26021, 0.08307, 0.29915),
+)
+_AK_FROM_Q = (
+    (0.1490, -2.0867, 0.0170, 0.0438, 4.1075, 0.0658, 0.3141),
+    (0.1493, -2.0367, 0.0226, 0.0244, 3.4994, 0.0785, 0.2991),
+)
+
+
+def _one_line(end: float, *sexes: tuple[float, float, float]) -> tuple[tuple[float, ...], ...]:
+    return tuple((0.0, 0.0, 0.0, base, slope, end, beyond) for base, slope, beyond in sexes)
+
+
+_CD_FROM_M = _one_line(0.107, (0.053, 2.800, 0.350), (0.045, 2.684, 0.330))
+_CD_FROM_Q = _one_line(0.1, (0.05, 3.0, 0.35), (0.0425, 2.875, 0.33))
+_CHILD_FROM_M = _one_line(0.107, (1.522, -1.518, 1.361), (1.651, -2.816, 1.352))
+_CHILD_FROM_Q = _one_line(0.1, (1.524, -1.627, 1.361), (1.653, -3.013, 1.352))
+FROM_M, FROM_Q = (_AK_FROM_M, _CD_FROM_M, _CHILD_FROM_M), (_AK_FROM_Q, _CD_FROM_Q, _CHILD_FROM_Q)
+
+
+@helper
+def _piecewise(x: Lanes, c: tuple[float, ...]) -> Lanes:
+    return where(x < c[2], c[0] + c[1] * x, where(x < c[5], c[3] + c[4] * x, c[6]))
+
+
+@helper
+def infant(rule: int, level: Lanes, male: Lanes, forms: Array) -> Lanes:
+    """a0 or 4a1 from the first year's m or q, with the weight `male` on the male rule."""
+    form = forms[rule - rules.ANDREEV_KINGKADE]
+    return (1.0 - male) * _piecewise(level, form[0]) + male * _piecewise(level, form[1])
+
+
+@helper
+def constant_hazard(n: float, m: Lanes) -> Lanes:
+    """n (1/z - 1/(e^z - 1)) with z = n m. The difference cancels near 0, where a series serves."""
+    z = n * m
+    s = z * z
+    share = 0.5 - z * (1 / 12 - s * (1 / 720 - s * (1 / 30240 - s * (1 / 1209600 - s / 47900160))))
+    if some(z > 0.25):
+        share = where(z > 0.25, 1.0 / z - 1.0 / (exp(z) - 1.0), share)
+    return n * share
+
+
+@helper
+def _greville(n: float, m: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    ratio = high / low
+    # Beside a zero or missing rate there is no slope to speak of.
+    slope = where((ratio > 0.0) & (ratio < math.inf), log(ratio) * (0.5 / n), 0.0)
+    slope = at_least(at_most(slope, _STEEPEST), -_STEEPEST)
+    return 0.5 * n - n * n / 12 * (at_most(m, TURNING_POINT / n) - slope)
+
+
+@helper
+def by_rule(plan: Array, age: int, m: Lanes, rates: Array, male: Lanes) -> Lanes:
+    """a(x) for the closed group `age`, whose rate is `m`, in the tile `rates`."""
+    n, rule = plan[age, SPAN], plan[age, RULE]
+    if rule == rules.HALF:
+        return splat(0.5 * n)
+    if rule == rules.GREVILLE:
+        return _greville(n, m, get(rates, int(plan[age, LOW])), get(rates, int(plan[age, HIGH])))
+    if rule == rules.CONSTANT_HAZARD:
+        return constant_hazard(n, m)
+    return infant(int(rule), get(rates, 0), male, FROM_M)

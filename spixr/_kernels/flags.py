@@ -1,0 +1,17 @@
+"""The bits of a table's `status`. Zero is clean."""
+
+# The table's results are NaN.
+MISSING_RATE = 1
+INVALID_RATE = 2
+ZERO_OPEN_RATE = 4
+MISSING_POPULATION = 8
+INVALID_POPULATION = 16
+EMPTY_POPULATION = 32
+FIT_FAILED = 64
+INVALID_FERTILITY = 128
+FAILED = 255
+
+# The table was computed, with an adjustment.
+TOP_RATES_FILLED = 256
+HIGH_RATE_BOUNDED = 512
+OPEN_RATE_ASSUMED = 1024

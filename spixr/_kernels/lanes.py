@@ -1,0 +1,161 @@
+"""A numba type for eight float64 values that move through a formula together.
+
+Survivorship is a serial chain along age, so kernels run eight tables side by side, one in each
+lane. LLVM maps the type to whatever vector registers the processor has. Arithmetic and
+comparisons work as they do on floats, and each lane's result is independent of its neighbours.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+Lanes = Any  # eight floats
+Mask = Any  # eight booleans
+
+FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class _Vector(types.Type):
+    def __init__(self, name: str, element: ir.Type) -> None:
+        super().__init__(name)
+        self.machine_type = ir.VectorType(element, WIDTH)
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, vector.machine_type)
+
+
+lanes, mask = _Vector("lanes", ir.DoubleType()), _Vector("mask", ir.IntType(1))
+
+
+def shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, WIDTH)(picks))
+
+
+def _widened(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """The arguments, with each plain number repeated across the lanes."""
+    vectors = []
+    for kind, value in zip(signature.args, args, strict=True):
+        if isinstance(kind, types.Number):
+            number = context.cast(builder, value, kind, types.float64)
+            first = builder.insert_element(FLOATS(ir.Undefined), number, _INDEX(0))
+            value = shuffle(builder, first, first, [0] * WIDTH)
+        vectors.append(value)
+    return vectors
+
+
+def _emitter(emit: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda context, builder, signature, args: emit(
+        builder, *_widened(context, builder, signature, args)
+    )
+
+
+def _operator(function: Any, operand: _Vector, result: _Vector, emit: Callable[..., Any]) -> None:
+    def typer(left: Any, right: Any) -> _Vector | None:
+        known = all(x == operand or isinstance(x, types.Number) for x in (left, right))
+        return result if known and operand in (left, right) else None
+
+    type_callable(function)(lambda context: typer)
+    for pair in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
+        lower_builtin(function, *pair)(_emitter(emit))
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, x, y: builder.fcmp_ordered(sign, x, y)
+
+
+for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for _prefix in ("", "i"):
+        _operator(getattr(operator, _prefix + _name), lanes, lanes, getattr(ir.IRBuilder, _code))
+for _name, _code in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _operator(getattr(operator, _name), lanes, mask, _comparison(_code))
+for _name in ("and_", "or_"):
+    _operator(getattr(operator, _name), mask, mask, getattr(ir.IRBuilder, _name))
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
+    kind = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """`number` in every lane."""
+    return lanes(number), _emitter(lambda builder, x: x)
+
+
+@intrinsic
+def where(_: Any, test: Any, yes: Any, no: Any) -> Any:
+    return lanes(test, yes, no), _emitter(ir.IRBuilder.select)
+
+
+@intrinsic
+def unless(_: Any, test: Any) -> Any:
+    """The opposite mask. A comparison with NaN is false, so its opposite catches NaN."""
+    return mask(test), _emitter(ir.IRBuilder.not_)
+
+
+@intrinsic
+def some(_: Any, test: Any) -> Any:
+    """Whether the mask is true in any lane."""
+
+    def emit(builder: Any, bits: Any) -> Any:
+        byte = builder.bitcast(bits, ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", byte, byte.type(0))
+
+    return types.boolean(test), _emitter(emit)
+
+
+@intrinsic
+def magnitude(_: Any, x: Any) -> Any:
+    return lanes(x), _emitter(lambda builder, v: _call(builder, "llvm.fabs.v8f64", FLOATS, v))
+
+
+@intrinsic
+def exp(_: Any, x: Any) -> Any:
+    """The C library's exp, lane by lane: slow, so keep it off the usual path."""
+    return lanes(x), _emitter(lambda builder, v: _call(builder, "llvm.exp.v8f64", FLOATS, v))
+
+
+@intrinsic
+def exponent(_: Any, x: Any) -> Any:
+    """The floor of log2(x), for a positive normal x."""
+
+    def emit(builder: Any, v: Any) -> Any:
+        field = builder.lshr(builder.bitcast(v, _INTEGERS), _INTEGERS([52] * WIDTH))
+        return builder.sitofp(builder.sub(field, _INTEGERS([1023] * WIDTH)), FLOATS)
+
+    return lanes(x), _emitter(emit)
+
+
+@intrinsic
+def mantissa(_: Any, x: Any) -> Any:
+    """x / 2**exponent(x), from 1 up to 2."""
+
+    def emit(builder: Any, v: Any) -> Any:
+        field = builder.and_(builder.bitcast(v, _INTEGERS), _INTEGERS([2**52 - 1] * WIDTH))
+        return builder.bitcast(builder.or_(field, _INTEGERS([1023 << 52] * WIDTH)), FLOATS)
+
+    return lanes(x), _emitter(emit)
+
+
+@intrinsic
+def common_bits(_: Any, status: Any, bits: Any) -> Any:
+    """Bitwise and of whole numbers."""
+
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        small = ir.VectorType(_INDEX, WIDTH)
+        both = builder.and_(builder.fptosi(x, small), builder.fptosi(y, small))
+        return builder.sitofp(both, FLOATS)
+
+    return lanes(status, bits), _emitter(emit)

@@ -1,0 +1,40 @@
+"""The plan of an age grid: which rule gives a(x) in each group. It is the same for all tables."""
+
+import numpy as np
+
+# The columns of a plan. Greville's slope is ln(m[HIGH] / m[LOW]) / 10.
+SPAN, RULE, LOW, HIGH = range(4)
+# The rules.
+HALF, CONSTANT_HAZARD, GREVILLE, ANDREEV_KINGKADE, COALE_DEMENY, COALE_DEMENY_CHILD = range(6)
+# What a kernel is given as mortality.
+RATES, RATES_AND_AX, PERSON_YEARS = range(3)
+
+A0_RULES = {"andreev-kingkade": ANDREEV_KINGKADE, "coale-demeny": COALE_DEMENY, None: None}
+AX_RULES = {"auto": None, "midpoint": HALF, "constant-hazard": CONSTANT_HAZARD}
+
+
+def make_plan(ages: np.ndarray, *, in_years: bool, a0: str | None, ax: str) -> np.ndarray:
+    """One row for each group. The open group's row repeats the width before it."""
+    widths = np.round(np.diff(ages), 9)
+    plan = np.zeros((len(ages), 4))
+    plan[:, SPAN] = [*np.diff(ages), widths[-1] if len(widths) else 1]
+    for i in range(len(widths)):
+        rule = AX_RULES[ax]
+        plan[i, RULE:] = _automatic(ages, widths, i, in_years) if rule is None else (rule, i, i)
+    if in_years and a0 is not None and list(ages[:2]) == [0, 1]:
+        plan[0, RULE] = A0_RULES[a0]
+        if list(ages[2:3]) == [5]:
+            plan[1, RULE] = COALE_DEMENY_CHILD
+    return plan
+
+
+def _automatic(ages: np.ndarray, widths: np.ndarray, i: int, in_years: bool) -> tuple[int, ...]:
+    if widths[i] == 1 or (in_years and widths[i] == 5 and ages[i] < 15):
+        return HALF, i, i
+    if not (in_years and widths[i] == 5):
+        return CONSTANT_HAZARD, i, i
+    # The slope comes from both neighbours; the last closed group borrows the one before it.
+    for low in (i - 1, i - 2):
+        if low >= 0 and list(widths[low : low + 3]) == [5, 5, 5]:
+            return GREVILLE, low, low + 2
+    return GREVILLE, i, i
