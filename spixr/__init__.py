@@ -5,7 +5,7 @@ The names in `__all__` are the public interface. Each is imported when first use
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from spixr._errors import SpixrError, SpixrWarning
 from spixr._present.accessor import register_with_xarray as _register_with_xarray
@@ -34,7 +34,7 @@ _HOMES = {
     "_present.verbs": ["confint", "plot", "summary", "tidy"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
-__all__ = ["SpixrError", "SpixrWarning", "__version__", "captive", *_HOME_OF]  # noqa: PLE0604
+__all__ = ["SpixrError", "SpixrWarning", "__version__", "captive", *_HOME_OF]
 
 
 def __getattr__(name: str) -> Any:

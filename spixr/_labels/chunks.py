@@ -1,7 +1,10 @@
-"""Choosing dask chunks."""
+"""Choosing dask chunks, and keeping labels out of them."""
 
 import math
+import sys
 from collections.abc import Hashable, Mapping
+
+from spixr._labels.meta import Labelled
 
 # 32 MB of float64: large enough to hide dask's cost per task, small enough that a few chunks
 # for each core, with their results, stay far below 2 GB.
@@ -30,5 +33,28 @@ def choose_chunks(
         excess = -(-math.prod(chunks.values()) // (8 * cells))
         chunks[dim] = -(-chunks[dim] // excess)
     for dim in reversed(free):
-        chunks[dim] = max(min(sizes[dim], chunks[dim] * max(cells // math.prod(chunks.values()), 1)), 1)
+        chunks[dim] = max(
+            min(sizes[dim], chunks[dim] * max(cells // math.prod(chunks.values()), 1)), 1
+        )
     return chunks
+
+
+def with_labels_loaded(x: Labelled) -> Labelled:
+    """`x` with its coordinates in memory, as xarray's own indexes are; the data stays lazy.
+
+    `.chunk()` makes codes, spans and masks lazy too, yet labels must be matched and faults raised
+    at once. They are small, so they are read here and not on the user's scheduler, unless that is
+    a cluster, which may be the only place that holds them.
+    """
+    lazy = {k: c for k, c in x.coords.variables.items() if c.chunks and "age" not in c.dims}
+    if not lazy:
+        return x
+    scheduler = None if _has_cluster() else "synchronous"
+    return x.assign_coords({k: c.compute(scheduler=scheduler) for k, c in lazy.items()})
+
+
+def _has_cluster() -> bool:
+    try:
+        return bool(sys.modules["distributed"].default_client())
+    except (KeyError, ValueError):
+        return False

@@ -52,6 +52,12 @@ def describe(
     return result
 
 
+def parameters_of(result: xr.DataArray | xr.Dataset) -> dict[str, Any]:
+    """The parameters that `describe` recorded."""
+    names = str(result.attrs.get("parameters", "")).split()
+    return {name: result.attrs[name] for name in names if name in result.attrs}
+
+
 def inherited(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
     """The attributes that stay true of something derived from their owner."""
     stale = _NOT_INHERITED.union(str(attrs.get("parameters", "")).split())

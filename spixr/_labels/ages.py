@@ -1,0 +1,137 @@
+"""The `age` dimension: lower bounds in rising order, the last group open."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spixr._errors import SpixrError, listing
+from spixr._labels.apply import AGE, apply
+from spixr._labels.chunks import with_labels_loaded
+from spixr._labels.meta import Labelled
+
+_UNITS = {
+    "years": ("year", "yr", "y", "a", "1", ""),
+    "months": ("month",),
+    "weeks": ("week", "wk", "w"),
+    "days": ("day", "d"),
+    "hours": ("hour", "hr", "h"),
+}
+
+
+def with_ages(x: Labelled, name: str) -> Labelled:
+    """`x` with numeric ages in rising order and their units stated."""
+    if "age" not in x.dims or "age" not in x.coords:
+        raise SpixrError(
+            f"{name} needs a dimension 'age' labelled with each group's lower bound, but has "
+            f"dimensions ({listing(x.dims)}) and coordinates ({listing(x.coords)}); "
+            "use .rename or .assign_coords"
+        )
+    x = with_labels_loaded(x)
+    ages = x["age"].values
+    if ages.dtype.kind in "OUST":
+        from spixr._labels.age_text import lower_bounds
+
+        ages = lower_bounds(ages)
+    if ages.dtype.kind not in "iuf" or not len(ages) or not np.all(np.isfinite(ages) & (ages >= 0)):
+        raise SpixrError(f"{name} has ages [{listing(ages)}]; give numbers from 0 up, or labels")
+    distinct, counts = np.unique(ages, return_counts=True)
+    if len(distinct) < len(ages):
+        raise SpixrError(f"{name} repeats age {listing(distinct[counts > 1])}; give each age once")
+    attrs = {"long_name": "lower bound of the age group", **x["age"].attrs}
+    x = x.assign_coords(age=("age", ages, attrs | {"units": age_units(x)}))
+    return x if np.array_equal(distinct, ages) else x.isel(age=np.argsort(ages))
+
+
+def counts_by_age(population: object, name: str = "population") -> xr.DataArray:
+    """The population as a checked DataArray. A Dataset gives its variable `population`."""
+    if isinstance(population, xr.Dataset) and "population" in population:
+        population = population["population"]
+    if not isinstance(population, xr.DataArray):
+        raise SpixrError(
+            f"{name} is a {type(population).__name__}; give a DataArray of counts by age, "
+            "such as read_population returns"
+        )
+    check_numeric(population, name)
+    return with_ages(population, name)
+
+
+def check_numeric(x: xr.DataArray, name: str) -> None:
+    if x.dtype.kind not in "iuf":
+        raise SpixrError(f"{name} holds {x.dtype} values; convert them with .astype(float)")
+
+
+def age_units(x: xr.DataArray | xr.Dataset) -> str:
+    stated = str(x["age"].attrs.get("units", "years")).strip().lower()
+    for units, spellings in _UNITS.items():
+        if stated == units or stated in spellings:
+            return units
+    raise SpixrError(f"age.attrs['units'] = {stated!r} is not known; use {listing(_UNITS)}")
+
+
+def ages_of(x: xr.DataArray | xr.Dataset) -> np.ndarray:
+    return np.asarray(x["age"].values, dtype=float)
+
+
+def age_coordinate(like: xr.DataArray | xr.Dataset, ages: Any) -> dict[Any, Any]:
+    """New ages with the attributes of the old, as `coords` for `apply`."""
+    ages = np.asarray(ages)
+    whole = like["age"].dtype.kind in "iu" and np.all(ages == np.round(ages))
+    return {"age": ("age", ages.astype(like["age"].dtype) if whole else ages, like["age"].attrs)}
+
+
+def shared_ages(first: Any, second: Any, names: tuple[str, str], join: str = "left") -> np.ndarray:
+    """The boundaries that both grids have. Only `join="inner"` may drop ages of the first."""
+    if age_units(first) != age_units(second):
+        raise SpixrError(
+            f"{names[0]} has ages in {age_units(first)} and {names[1]} in {age_units(second)}; "
+            "convert one, or correct its age.attrs['units']"
+        )
+    mine, theirs = ages_of(first), ages_of(second)
+    shared = mine[np.isclose(mine[:, None], theirs, rtol=1e-6, atol=0).any(axis=1)]
+    if not len(shared) or (len(shared) == 1 and min(len(mine), len(theirs)) > 1):
+        raise SpixrError(
+            f"{names[0]} (ages {_short(mine)}) and {names[1]} (ages {_short(theirs)}) share too "
+            "few age boundaries; label each group by its lower bound, or use spixr.graduate"
+        )
+    if shared[0] > mine[0] and join != "inner":
+        raise SpixrError(
+            f"{names[0]} has age {_short(mine[mine < shared[0]])}, which {names[1]} does not "
+            f"cover; select ages from {shared[0]:g}, or pass join='inner'"
+        )
+    return shared
+
+
+def positions(x: xr.DataArray | xr.Dataset, ages: Any, name: str = "age") -> np.ndarray:
+    """Where each of `ages` stands in the grid of `x`."""
+    wanted, grid = np.atleast_1d(np.asarray(ages, dtype=float)), ages_of(x)
+    found = np.isclose(wanted[:, None], grid, rtol=1e-6, atol=0)
+    if not found.any(axis=1).all():
+        absent = _short(wanted[~found.any(axis=1)])
+        raise SpixrError(f"{name}={absent} does not start an age group; use one of {_short(grid)}")
+    return np.asarray(found.argmax(axis=1))
+
+
+def sum_ages(x: xr.DataArray, ages: Any) -> xr.DataArray:
+    """Sum to the coarser groups that start at `ages`. A missing count makes its group missing."""
+    starts = positions(x, ages)
+    if len(starts) == x.sizes["age"]:
+        return x.astype(float)
+    summed = apply(
+        _sum_groups, [(x, AGE)], {"sum": (AGE, float)}, starts, coords=age_coordinate(x, ages)
+    )
+    return summed["sum"].rename(x.name)
+
+
+def _sum_groups(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return np.add.reduceat(values, starts, axis=-1, dtype=float)
+
+
+def group_widths(x: xr.DataArray | xr.Dataset) -> np.ndarray:
+    """Each group's width, the last taken as wide as the one before."""
+    widths = np.diff(ages_of(x))
+    return np.append(widths, widths[-1] if len(widths) else 1.0)
+
+
+def _short(ages: np.ndarray) -> str:
+    return listing(f"{age:g}" for age in ages)

@@ -1,0 +1,51 @@
+"""The `status` variable: CF flags that say why a table is NaN, or how it was adjusted."""
+
+import numpy as np
+import xarray as xr
+
+from spixr._kernels import flags
+
+FAILED = flags.FAILED
+# Each bit, with its CF meaning and the words of a summary.
+MEANINGS = {
+    flags.MISSING_RATE: ("missing_rate", "a death rate is missing"),
+    flags.INVALID_RATE: ("invalid_rate", "a rate, probability or a(x) is impossible"),
+    flags.ZERO_OPEN_RATE: ("zero_open_rate", "the open age group has no deaths"),
+    flags.MISSING_POPULATION: ("missing_population", "a population count is missing"),
+    flags.INVALID_POPULATION: ("invalid_population", "a population count is negative or infinite"),
+    flags.EMPTY_POPULATION: ("empty_population", "the population is zero"),
+    flags.FIT_FAILED: ("fit_failed", "the model could not be fitted"),
+    flags.INVALID_FERTILITY: ("invalid_fertility", "a birth rate is missing or negative"),
+    flags.TOP_RATES_FILLED: ("top_rates_filled", "the last usable rate was carried to the top"),
+    flags.HIGH_RATE_BOUNDED: ("high_rate_bounded", "a(x) was bounded at a very high rate"),
+    flags.OPEN_RATE_ASSUMED: ("open_rate_assumed", "the open group's rate was assumed"),
+}
+
+
+def with_flags(result: xr.Dataset) -> xr.Dataset:
+    """Give `status` its type and its CF attributes."""
+    status = result["status"].variable.astype(np.int16)
+    status.attrs = {
+        "long_name": "why the table is missing or how it was adjusted; 0 is clean",
+        "units": "1",
+        "flag_masks": np.array(list(MEANINGS), np.int16),
+        "flag_meanings": " ".join(meaning for meaning, _ in MEANINGS.values()),
+    }
+    return result.assign(status=status)
+
+
+def after(earlier: xr.DataArray | None, status: xr.DataArray) -> xr.DataArray:
+    """Add an earlier step's flags. Its NaN rates are a consequence, not a second cause."""
+    if earlier is None:
+        return status
+    before = earlier.variable.fillna(0).astype(np.int16)
+    consequence = ((before & FAILED) != 0) * flags.MISSING_RATE
+    return status.copy(data=((status.variable & ~consequence) | before).astype(np.int16).data)
+
+
+def flag(test: xr.DataArray, bit: int) -> xr.DataArray:
+    return (test * bit).astype(np.int16)
+
+
+def failed(status: xr.DataArray) -> xr.DataArray:
+    return (status & FAILED) != 0
