@@ -1,0 +1,69 @@
+"""Distances between age structures."""
+
+import numpy as np
+import xarray as xr
+
+from spixr._errors import check_choice
+from spixr._labels.ages import age_units, counts_by_age, group_widths, shared_ages, sum_ages
+from spixr._labels.align import align
+from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.meta import describe
+
+_METRICS = {
+    "dissimilarity": "index of dissimilarity",
+    "hellinger": "Hellinger distance",
+    "kullback-leibler": "Kullback-Leibler divergence",
+    "wasserstein": "Wasserstein distance",
+}
+
+
+def distance(
+    a: xr.DataArray | xr.Dataset,
+    b: xr.DataArray | xr.Dataset,
+    *,
+    metric: str = "dissimilarity",
+    join: str = "left",
+) -> xr.DataArray:
+    """The distance between two age structures, each given as counts, shares or a life table.
+
+    With p and q their shares, `metric` is "dissimilarity" (Σ|p - q| / 2, which is 1 - overlap),
+    "hellinger" (from 0 to 1), "kullback-leibler" (Σ p ln(p/q)) or "wasserstein" (the mean shift in
+    age between the groups' middles). `join` is as in `partition`.
+    """
+    check_choice("metric", metric, _METRICS)
+    first, second = _structure(a, "a"), _structure(b, "b")
+    # Two single sexes, regions or times may be what is being compared.
+    single = [k for k, c in second.coords.items() if not c.ndim and k in first.coords]
+    differ = [
+        k for k in single if not first[k].ndim and not first[k].variable.equals(second[k].variable)
+    ]
+    first, second = align(first.drop_vars(differ), second.drop_vars(single), ("a", "b"), join)
+    ages = shared_ages(first, second, ("a", "b"), join)
+    p, q = (sum_ages(x.where(x >= 0), ages) for x in (first, second))
+    gaps = np.diff(ages + group_widths(p) / 2)
+    result = apply(_distance, [(p, AGE), (q, AGE)], {"distance": (NONE, float)}, metric, gaps)
+    units = age_units(first) if metric == "wasserstein" else "1"
+    meanings = {"distance": (_METRICS[metric], units)}
+    return describe(
+        result["distance"],
+        "distance",
+        _METRICS[metric],
+        meanings,
+        inherit=first.attrs,
+        metric=metric,
+    )
+
+
+def _structure(x: xr.DataArray | xr.Dataset, name: str) -> xr.DataArray:
+    return counts_by_age(x["Lx"] if isinstance(x, xr.Dataset) and "Lx" in x else x, name)
+
+
+def _distance(p: np.ndarray, q: np.ndarray, metric: str, gaps: np.ndarray) -> np.ndarray:
+    p, q = (x / x.sum(axis=-1, keepdims=True) for x in (p, q))
+    if metric == "dissimilarity":
+        return np.asarray(np.abs(p - q).sum(axis=-1) / 2)
+    if metric == "hellinger":
+        return np.asarray(np.sqrt(((np.sqrt(p) - np.sqrt(q)) ** 2).sum(axis=-1) / 2))
+    if metric == "kullback-leibler":
+        return np.asarray(np.where(p == 0, 0 * q, p * np.log(p / q)).sum(axis=-1).clip(min=0))
+    return np.asarray(np.abs(np.cumsum(p - q, axis=-1)) @ np.append(gaps, 0))

@@ -1,0 +1,197 @@
+"""Period life tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.kannisto import extend_kannisto
+from spixr._analysis.mortality import (
+    COLUMNS,
+    DEFAULT_A0,
+    Mortality,
+    Schedule,
+    as_mortality,
+    has_counts,
+    is_finished,
+    schedule,
+)
+from spixr._errors import SpixrError, check_choice, check_number
+from spixr._kernels import flags as bits
+from spixr._kernels.life_table import mx_to_ex, mx_to_table
+from spixr._labels import status as flags
+from spixr._labels.ages import age_coordinate, age_units, ages_of, group_widths, positions
+from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.meta import Meanings, describe
+from spixr._labels.sex import with_sex
+
+RADIX = 100_000
+
+
+def life_table(
+    mortality: Mortality,
+    *,
+    sex: str | None = None,
+    a0: str | None = DEFAULT_A0,
+    ax: str = "auto",
+    extend: str | None = None,
+    radix: float = RADIX,
+) -> xr.Dataset:
+    """Build a life table for each label of `mortality`.
+
+    With n the width, q = n m / (1 + (n - a) m) and L = d / m; the open group has L = l / m.
+
+    Parameters
+    ----------
+    mortality
+        A DataArray of death rates by `age`, or a Dataset with `mx`, `deaths` and `exposure`, `qx`
+        or `lx`. An `ax` in it wins over the rules, and a finished table with `Lx` is kept as it is.
+    sex
+        For the infant rules, where the data does not say.
+    a0
+        The infant rule: "andreev-kingkade", "coale-demeny", or None to treat infants as other ages.
+    ax
+        The rule at other ages: "auto", "midpoint" or "constant-hazard".
+    extend
+        "kannisto" smooths the oldest ages and continues them to 110.
+    radix
+        Survivors at the first age.
+
+    Returns
+    -------
+    `mx qx ax lx dx Lx Tx ex` by age, and `status`. A table that cannot be built is NaN.
+    """
+    check_number("radix", radix, 0, ends=False)
+    source, fit = _prepared(mortality, sex, extend)
+    rules = schedule(source, a0=a0, ax=ax)
+    if is_finished(source):
+        table = _completed(source, radix)
+    else:
+        outputs = dict.fromkeys(COLUMNS, (AGE, float)) | {"status": (NONE, np.int16)}
+        table = apply(mx_to_table, rules.operands, outputs, rules.plan, rules.given, radix)
+    table["status"] = flags.after(rules.status, table["status"])
+    if has_counts(source):  # for `confint` and `stationarity_test`
+        table = table.assign(
+            {v: source[v].variable.drop_encoding() for v in ("deaths", "exposure")}
+        )
+    table = describe(
+        table,
+        "life_table",
+        "period life table",
+        table_meanings(age_units(source)),
+        inherit=source.attrs,
+        **rules.parameters,
+        extend=extend,
+        radix=radix,
+    )
+    return flags.with_flags(table).assign(fit)
+
+
+def life_expectancy(
+    mortality: Mortality,
+    *,
+    age: float | Sequence[float] = 0,
+    sex: str | None = None,
+    a0: str | None = DEFAULT_A0,
+    ax: str = "auto",
+    extend: str | None = None,
+) -> xr.DataArray:
+    """Life expectancy at `age`, or at each of several, without storing the rest of the table.
+
+    The other arguments are those of `life_table`, whose `status` explains any NaN.
+    """
+    source, _ = _prepared(mortality, sex, extend)
+    rules, wanted = schedule(source, a0=a0, ax=ax), positions(source, age)
+    if is_finished(source):
+        ex = _completed(source, RADIX)["ex"].isel(age=wanted)
+    else:
+        ex = _expectancy(rules, wanted)
+    return describe(
+        ex if np.ndim(age) else ex.isel(age=0),
+        "life_expectancy",
+        "period life table",
+        table_meanings(age_units(source)),
+        inherit=source.attrs,
+        **rules.parameters,
+        extend=extend,
+    )
+
+
+def table_meanings(units: str) -> Meanings:
+    return {
+        "mx": ("central death rate", f"{units}-1"),
+        "qx": ("probability of dying in the age group", "1"),
+        "ax": ("mean time lived in the age group by those who die in it", units),
+        "lx": ("survivors to the start of the age group", "1"),
+        "dx": ("deaths in the age group", "1"),
+        "Lx": ("time lived in the age group", units),
+        "Tx": ("time lived from the start of the age group on", units),
+        "ex": ("life expectancy", units),
+        "deaths": ("deaths", "1"),
+        "exposure": ("exposure to risk", units),
+    }
+
+
+def _prepared(
+    mortality: Mortality, sex: str | None, extend: str | None
+) -> tuple[xr.Dataset, dict[str, xr.Variable]]:
+    check_choice("extend", extend, (None, "kannisto"))
+    source = with_sex(as_mortality(mortality), sex)
+    return (source, {}) if extend is None else extend_kannisto(source)
+
+
+def _expectancy(rules: Schedule, wanted: np.ndarray) -> xr.DataArray:
+    outputs = {"ex": (AGE, float), "status": (NONE, np.int16)}
+    ages = age_coordinate(rules.values, ages_of(rules.values)[wanted])
+    return apply(mx_to_ex, rules.operands, outputs, rules.plan, rules.given, wanted, coords=ages)[
+        "ex"
+    ]
+
+
+def _completed(given: xr.Dataset, radix: float) -> xr.Dataset:
+    """A finished table with its absent columns derived from the others, at the wanted radix."""
+    given = given.astype(float).drop_attrs(deep=False)
+    years = given["Lx"]
+    if "lx" not in given and "mx" not in given:
+        raise SpixrError(
+            "mortality has Lx but neither lx nor mx, which is enough for partition but not for a "
+            "whole table; add one of them"
+        )
+    lx = given["lx"] if "lx" in given else sum_from_top(given["mx"] * years)
+    dx = lx - lx.shift(age=-1, fill_value=0)
+    widths = xr.DataArray(group_widths(given), dims="age")
+    derived = {
+        "mx": ratio(dx, years),
+        "qx": ratio(dx, lx),
+        "ax": ratio(years - widths * (lx - dx), dx).fillna(widths / 2),
+        "lx": lx,
+        "dx": dx,
+        "Lx": years,
+        "Tx": sum_from_top(years),
+        "ex": ratio(given.get("Tx", sum_from_top(years)), lx),
+    }
+    table = xr.Dataset(
+        {name: given[name].fillna(x) if name in given else x for name, x in derived.items()}
+    )
+    # The tables of causes of death share one radix between them.
+    shared = "cause" in lx.dims and "mx" not in given
+    start = lx.isel(age=0, drop=True)
+    scale = ratio(xr.DataArray(radix), start.sum("cause", skipna=False) if shared else start)
+    table = table.assign({name: table[name] * scale for name in ("lx", "dx", "Lx", "Tx")})
+    status = flags.flag((years.isnull() | lx.isnull()).any("age"), bits.MISSING_RATE)
+    status |= flags.flag(((years < 0) | (dx < 0)).any("age"), bits.INVALID_RATE)
+    return table.where(status == 0).transpose(*years.dims, ...).assign(status=status)
+
+
+def sum_from_top(x: xr.DataArray) -> xr.DataArray:
+    """At each age, the sum over that age and all older ones."""
+    return apply(_sum_from_top, [(x, AGE)], {"sum": (AGE, float)})["sum"]
+
+
+def _sum_from_top(x: np.ndarray) -> np.ndarray:
+    return np.cumsum(x[..., ::-1], axis=-1, dtype=float)[..., ::-1]
+
+
+def ratio(top: xr.DataArray, bottom: xr.DataArray) -> xr.DataArray:
+    """top / bottom, and NaN without a warning where bottom is 0."""
+    return top / bottom.where(bottom != 0)

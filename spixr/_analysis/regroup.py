@@ -1,0 +1,131 @@
+"""Changing the age grid."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.life_table import life_table, ratio, table_meanings
+from spixr._analysis.mortality import COLUMNS, as_mortality, is_finished
+from spixr._errors import SpixrError, check_number, listing
+from spixr._labels.ages import (
+    age_coordinate,
+    age_units,
+    ages_of,
+    group_widths,
+    positions,
+    sum_ages,
+    with_ages,
+)
+from spixr._labels.apply import AGE, apply
+from spixr._labels.meta import Labelled
+
+_RATE_NAMES = ("mx", "qx", "ax", "lx", "Tx", "ex", "asfr", "deviation", "is_stationary")
+
+
+def regroup(x: Labelled, ages: float | Sequence[float]) -> Labelled:
+    """Put `x` on coarser age groups: those that start at `ages`, or groups of that one width.
+
+    Counts are summed. A life table, or mortality named `mx`, `qx` or `lx`, is collapsed through
+    its table, so that with its `ax` it keeps life expectancy. `asfr` is averaged.
+    """
+    x = with_ages(x, "x")
+    bounds = _coarser(x, ages)
+    if isinstance(x, xr.DataArray):
+        name = "counts" if x.name is None else x.name
+        return regroup(x.to_dataset(name=name), list(bounds))[name].rename(x.name)
+    by_age = [name for name in x.data_vars if "age" in x[name].dims]
+    columns = [name for name in by_age if name in COLUMNS]
+    changed = dict(_collapsed(x, bounds)) if {"mx", "qx", "lx"} & set(columns) else {}
+    for name in (name for name in by_age if name not in changed):
+        if name == "asfr":
+            changed[name] = _averaged(x[name], bounds).assign_attrs(x[name].attrs)
+        else:
+            _check_counts(x[name], "regroup")
+            changed[name] = sum_ages(x[name], bounds).assign_attrs(x[name].attrs)
+    return x.drop_dims("age").assign(changed)[list(dict.fromkeys([*x.data_vars, *changed]))]
+
+
+def _coarser(x: xr.DataArray | xr.Dataset, ages: float | Sequence[float]) -> np.ndarray:
+    own = ages_of(x)
+    if np.ndim(ages) == 0:
+        check_number("ages", ages, 0, ends=False)
+        ages = np.arange(own[0], own[-1] * (1 + 1e-9) + 1e-9, ages).tolist()
+    starts = positions(x, ages, "ages")
+    if not len(starts) or starts[0] != 0 or (np.diff(starts) <= 0).any():
+        raise SpixrError(
+            f"ages=[{listing(np.ravel(ages))}] must rise from the first age, {own[0]:g}, so that "
+            "nobody is lost; select ages first to leave some out"
+        )
+    return np.asarray(own[starts])
+
+
+def _collapsed(x: xr.Dataset, bounds: np.ndarray) -> dict[object, xr.DataArray]:
+    source = as_mortality(x)
+    if "cause" in source.dims and not is_finished(source):
+        raise SpixrError("regroup takes causes as deaths and exposure, not as rates; drop mx")
+    radix = float(source.attrs.get("radix", 100_000))
+    table = life_table(source, radix=radix)
+    coarse = table[["lx", "Tx", "ex"]].isel(age=positions(table, bounds))
+    coarse = coarse.assign({name: sum_ages(table[name], bounds) for name in ("dx", "Lx")})
+    lx, dx, years = coarse["lx"], coarse["dx"], coarse["Lx"]
+    widths = xr.DataArray(group_widths(coarse), dims="age")
+    lived = ratio(years - widths * lx.shift(age=-1, fill_value=0), dx)
+    coarse = coarse.assign(
+        mx=ratio(dx, years), qx=ratio(dx, lx), ax=lived.where(dx != 0, widths / 2)
+    )
+    meanings = table_meanings(age_units(x))
+    return {
+        name: coarse[name].assign_attrs(long_name=meanings[name][0], units=meanings[name][1])
+        for name in COLUMNS
+        if name in x or name in ("mx", "ax")
+    }
+
+
+def _averaged(rates: xr.DataArray, bounds: np.ndarray) -> xr.DataArray:
+    """Birth rates that keep their total: the last group counts as wide as the one before it."""
+    births = sum_ages(rates * xr.DataArray(group_widths(rates), dims="age"), bounds)
+    return births / xr.DataArray(group_widths(births), dims="age")
+
+
+def _check_counts(x: xr.DataArray, function: str) -> None:
+    if x.name in _RATE_NAMES or x.dtype.kind not in "iuf":
+        raise SpixrError(f"{function} would treat {x.name} as counts, which it is not; drop it")
+
+
+def graduate(x: Labelled) -> Labelled:
+    """Split grouped counts into single ages, keeping every group's total.
+
+    A cubic spline through the cumulative counts is made monotone by Hyman's filter, so no count is
+    negative. The open group stays whole. A table with a missing or negative count is NaN.
+    """
+    x = with_ages(x, "x")
+    if isinstance(x, xr.Dataset):
+        split = {name: graduate(x[name]) for name in x.data_vars if "age" in x[name].dims}
+        return x.drop_dims("age").assign(split)
+    _check_counts(x, "graduate")
+    ages = ages_of(x)
+    if len(ages) < 2 or (ages != np.round(ages)).any():
+        raise SpixrError(f"graduate needs two or more whole-number ages, not {listing(ages)}")
+    single = age_coordinate(x, np.arange(ages[0], ages[-1] + 1))
+    split = apply(_split, [(x, AGE)], {"counts": (AGE, float)}, ages, coords=single)
+    return split["counts"].rename(x.name).assign_attrs(x.attrs)
+
+
+def _split(counts: np.ndarray, ages: np.ndarray) -> np.ndarray:
+    from scipy.interpolate import CubicSpline
+
+    valid = ((counts >= 0) & np.isfinite(counts)).all(axis=-1, keepdims=True)
+    counts = np.where(valid, counts, np.nan).astype(float)
+    closed, widths = counts[..., :-1], np.diff(ages)
+    # The spline's slopes at the boundaries are linear in the counts.
+    slopes = closed @ CubicSpline(ages, np.tri(len(ages), len(widths), -1))(ages, 1).T
+    density = np.pad(closed / widths, [(0, 0)] * (counts.ndim - 1) + [(1, 1)], mode="edge")
+    slopes = slopes.clip(0, 3 * np.minimum(density[..., :-1], density[..., 1:]))
+    # Hermite's basis, differenced inside each group: a cumulative sum would lose the small groups.
+    pieces = []
+    for i, n in enumerate(widths):
+        t = np.linspace(0, 1, int(n) + 1)
+        basis = np.diff([t * t * (3 - 2 * t), n * t * (1 - t) ** 2, n * t * t * (t - 1)])
+        pieces.append(np.stack([closed[..., i], slopes[..., i], slopes[..., i + 1]], -1) @ basis)
+    return np.concatenate([*pieces, counts[..., -1:]], axis=-1).clip(min=0)

@@ -1,0 +1,121 @@
+"""Stable population theory: reproduction, the intrinsic growth rate and the stable ages."""
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.fertility import Fertility, daughter_rates, on_ages
+from spixr._analysis.life_table import ratio
+from spixr._analysis.mortality import Mortality, as_mortality
+from spixr._analysis.survivorship import survivorship
+from spixr._errors import check_number
+from spixr._kernels.flags import INVALID_FERTILITY
+from spixr._kernels.renewal import maternity_to_growth
+from spixr._labels import status as flags
+from spixr._labels.ages import age_units, ages_of, group_widths
+from spixr._labels.align import align
+from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.chunks import with_labels_loaded
+from spixr._labels.meta import describe, notes_of, with_notes
+from spixr._labels.sex import females, with_sex
+
+SRB = 1.05
+
+
+def lotka(
+    mortality: Mortality, fertility: Fertility, *, srb: float = SRB, join: str = "left"
+) -> xr.Dataset:
+    """The net reproduction rate and the intrinsic growth rate.
+
+    Parameters
+    ----------
+    mortality
+        Female mortality; of several sexes, the female is taken.
+    fertility
+        Births per woman per year by age. Its last group is as wide as the one before.
+    srb
+        Boys born for each girl; 0 if `fertility` counts daughters. An `srb` in the data wins.
+    join
+        "left" refuses a fertility label that has no mortality; "inner" leaves it out.
+
+    Returns
+    -------
+    `nrr`, `generation_length`, `r_approx` (ln nrr / generation_length), `r` (the root of the
+    Euler-Lotka equation, with births at the middle of each group) and `status`.
+    """
+    deaths = females(as_mortality(mortality), "mortality")
+    daughters, deaths = align(
+        daughter_rates(fertility, srb), deaths, ("fertility", "mortality"), join
+    )
+    table = survivorship(deaths)
+    rates = on_ages(daughters, table)
+    ages = ages_of(table)
+    inputs = [(rates * table["Lx"], AGE), (ages[-1] + 1 / table["open_rate"], NONE)]
+    outputs = dict.fromkeys(("nrr", "generation_length", "r"), (NONE, float))
+    growth = apply(_growth, inputs, outputs, ages + group_widths(table) / 2)
+    growth["r_approx"] = np.log(growth["nrr"].where(lambda x: x > 0)) / growth["generation_length"]
+    status = flags.flag(rates.isnull().any("age"), INVALID_FERTILITY) | table["status"].variable
+    growth["status"] = status.transpose(*growth["nrr"].dims)
+    units = age_units(table)
+    meanings = {
+        "nrr": ("net reproduction rate", "1"),
+        "generation_length": ("mean age of mothers in the stationary population", units),
+        "r_approx": ("ln nrr over the generation length", f"{units}-1"),
+        "r": ("intrinsic growth rate", f"{units}-1"),
+    }
+    carried = "srb" in fertility.coords or "srb" in getattr(fertility, "data_vars", fertility.attrs)
+    result = describe(
+        growth[[*meanings, "status"]],
+        "lotka",
+        "Euler-Lotka equation",
+        meanings,
+        inherit=deaths.attrs,
+        srb="from the data" if carried else srb,
+    )
+    return with_notes(flags.with_flags(result), *notes_of(daughters))
+
+
+def _growth(
+    maternity: np.ndarray, oldest: np.ndarray, middles: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    return tuple(maternity_to_growth(maternity, middles, oldest))
+
+
+def stable_population(
+    mortality: Mortality, r: float | xr.DataArray | xr.Dataset, *, sex: str | None = None
+) -> xr.DataArray:
+    """Each age group's share of the stable population that grows at the rate `r`.
+
+    Shares are proportional to L(x) exp(-r x), with x the middle of a closed group and the exact
+    integral in the open one. `r` is a number, a DataArray or the result of `lotka`. A population
+    that shrinks faster than its open group dies has no stable shares, and is NaN.
+    """
+    deaths = with_sex(as_mortality(mortality), sex)
+    rate = r["r"] if isinstance(r, xr.Dataset) and "r" in r else r
+    if not isinstance(rate, xr.DataArray):
+        check_number("r", rate)
+        rate = xr.DataArray(rate)
+    if "sex" in rate.coords and "sex" not in rate.dims:  # both sexes grow at the mothers' rate
+        rate = rate.drop_vars("sex")
+    rate, deaths = align(
+        with_labels_loaded(rate.drop_attrs(deep=False)), deaths, ("r", "mortality")
+    )
+    table = survivorship(deaths)
+    inputs = [(table["Lx"], AGE), (table["open_rate"], NONE), (rate, NONE)]
+    weights = apply(_discounted, inputs, {"share": (AGE, float)}, ages_of(table))["share"]
+    return describe(
+        ratio(weights, weights.sum("age", skipna=False)),
+        "stable_population",
+        "stable age distribution",
+        {"share": ("share of the stable population in the age group", "1")},
+        inherit=deaths.attrs,
+        r="varies" if rate.ndim or rate.chunks else rate.item(),
+    )
+
+
+def _discounted(
+    years: np.ndarray, hazard: np.ndarray, r: np.ndarray, ages: np.ndarray
+) -> np.ndarray:
+    at = np.append(ages[:-1] + np.diff(ages) / 2, ages[-1])
+    weights = years * np.exp(-np.asarray(r)[..., None] * at)
+    weights[..., -1] *= np.where(r > -hazard, 1 / (1 + r / hazard), np.nan)
+    return np.asarray(weights)

@@ -1,0 +1,118 @@
+"""The R-style verbs, which know a result by its attribute `spixr_kind`."""
+
+import importlib
+import inspect
+from types import ModuleType
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from spixr._errors import SpixrError, listing
+from spixr._labels.seeds import Rng
+from spixr._present.canvas import Axes
+from spixr._present.long_table import long_table
+from spixr._present.printout import Summary
+
+Result = xr.Dataset | xr.DataArray
+
+_OWN_VIEW = (
+    *("life_table", "partition", "oscillation", "test", "confint", "lotka"),
+    *("captive_mirror", "captive_survival", "captive_person_years"),
+    *("captive_age_structure", "captive_sample"),
+)
+_VIEWS = {kind: kind for kind in _OWN_VIEW} | {
+    "run": "partition",
+    "multiple_decrement": "causes",
+    "partition_by_cause": "causes",
+}
+# For a result that has lost its attributes: variables that give its kind away.
+_TELLTALES = {
+    "partition": {"fraction", "overlap", "total"},
+    "oscillation": {"state", "transitions"},
+    "life_table": {"lx", "ex"},
+}
+
+
+def summary(x: Result) -> Summary:
+    """A short account of a result: its method, its figures, and what was dropped or adjusted."""
+    view, data = _view(x, "summary")
+    found: Summary = view.summary(data)
+    return found
+
+
+def tidy(x: Result) -> pd.DataFrame:
+    """A result as a long DataFrame, with a row for each combination of labels."""
+    view, data = _view(x, "tidy")
+    return getattr(view, "tidy", long_table)(data)
+
+
+def plot(x: Result, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """Draw a result with matplotlib, and return the axes.
+
+    The picture follows from the result's dimensions, unless `kind` chooses it. For a partition the
+    kinds are "pyramid", "history", "deviation", "states", "tolerance", "map" and "ranking".
+    """
+    view, data = _view(x, "plot")
+    options = options if kind is None else {"kind": kind, **options}
+    known = set(inspect.signature(view.plot).parameters) - {"x", "ax"}
+    if not set(options) <= known:
+        raise SpixrError(
+            f"this result's plot has no option {listing(set(options) - known)}; "
+            f"it takes {listing(sorted(known)) or 'only ax'}"
+        )
+    return view.plot(data, ax=ax, **options)
+
+
+def confint(
+    population: Result,
+    mortality: Result | None = None,
+    *,
+    level: float = 0.95,
+    rng: Rng = None,
+    draws: int = 999,
+    **options: Any,
+) -> xr.Dataset:
+    """Confidence intervals, as variables `<name>_lower` and `<name>_upper`.
+
+    - `confint(population, mortality)` bootstraps `fraction` and `overlap` with `draws` replicas.
+      Deaths are resampled too where `mortality` has deaths and exposure. The `options` are those of
+      `partition`. One `rng` seed gives one answer, however the input is chunked.
+    - `confint(parts)` does so from a partition, taking its life table as exact.
+    - `confint(mortality)` with deaths and exposure, or `confint(table)` with the life table built
+      from them, gives Chiang-Silcocks intervals and `ex_se` for life expectancy.
+    """
+    from spixr._analysis import intervals
+
+    if mortality is not None:
+        return intervals.pair_intervals(population, mortality, level, rng, draws, options)
+    view, data = _view(population, "confint")
+    kind = _kind(data)
+    if kind in ("life_table", "life_expectancy") or "deaths" in data:
+        return intervals.expectancy_intervals(data, level, **options)
+    if options:
+        raise SpixrError(f"{listing(options)} applies only to confint(population, mortality)")
+    if kind in ("partition", "run"):
+        return intervals.partition_intervals(data, level, rng, draws)
+    if not hasattr(view, "confint"):
+        raise SpixrError(
+            f"a result of kind {kind!r} keeps no sample to give intervals from; confint takes a "
+            "population and its mortality, a partition, or deaths and exposure"
+        )
+    limits: xr.Dataset = view.confint(data, level)
+    return limits
+
+
+def _view(x: Result, verb: str) -> tuple[ModuleType, xr.Dataset]:
+    if isinstance(x, xr.DataArray):
+        name = "value" if x.name is None or x.name in x.coords else x.name
+        x = x.to_dataset(name=name).assign_attrs(x.attrs)
+    if not isinstance(x, xr.Dataset):
+        raise SpixrError(f"{verb} takes a Dataset or DataArray, not a {type(x).__name__}")
+    name = _VIEWS.get(_kind(x), "generic")
+    return importlib.import_module(f"spixr._present.views.{name}"), x
+
+
+def _kind(x: xr.Dataset) -> str:
+    told = (kind for kind, names in _TELLTALES.items() if names <= set(x.data_vars))
+    return str(x.attrs.get("spixr_kind") or next(told, "data"))

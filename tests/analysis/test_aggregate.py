@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import spixr
+from tests.samples import ABRIDGED, base, by_age, random_pair
+
+
+def table(rows, dim="region", labels=("a", "b", "c")):
+    return xr.DataArray(np.array(rows, float), {dim: list(labels), "age": [60, 61]})
+
+
+POPULATION = table([[100, 0], [300, 0], [600, 50]])
+RATES = table([[0.1, 0.2], [0.2, 0.4], [0.3, 0.5]])
+
+
+def test_overlapping_groups_by_hand():
+    people, pooled = spixr.aggregate(POPULATION, RATES, by={"ab": ["a", "b"], "bc": ["b", "c"]})
+    assert people.region.values.tolist() == ["ab", "bc"]
+    assert_allclose(people, [[400, 0], [900, 50]])
+    assert_allclose(pooled.mx, [[70 / 400, 0.3], [240 / 900, 0.5]])
+
+
+def test_exposure_wins_over_population():
+    exposure = table([[10, 10], [10, 10], [20, 20]])
+    for mortality in ({"deaths": RATES * exposure}, {"mx": RATES}):
+        _, pooled = spixr.aggregate(POPULATION, xr.Dataset({**mortality, "exposure": exposure}))
+        assert_allclose(pooled.mx, [9 / 40, 16 / 40])
+
+
+def test_totals_are_not_counted_twice():
+    sexes = table([[1, 1], [2, 2], [3, 3]], "sex", ("female", "male", "total"))
+    people, _ = spixr.aggregate(sexes, sexes / 10, dim="sex")
+    assert (people.values.tolist(), people.sex) == ([3, 3], "total")
+    marked = POPULATION.assign_coords(is_aggregate=("region", [False, False, True]))
+    people, _ = spixr.aggregate(marked, RATES)
+    assert people.values.tolist() == [400, 0]
+    assert "twice: c" in people.notes
+
+
+def test_stationary_members_pool_to_a_stationary_whole_on_unequal_grids():
+    rates = xr.concat([base(), base() * 2], "region").assign_coords(region=["a", "b"])
+    years = spixr.life_table(rates).Lx * xr.DataArray([1, 3], dims="region")
+    people, pooled = spixr.aggregate(spixr.regroup(years.rename(None), 5), rates)
+    assert pooled.age.values.tolist() == list(ABRIDGED)
+    assert_allclose(pooled.mx, (years * rates).sum("region") / years.sum("region"))
+    assert spixr.stationary_fraction(people, pooled, rtol=0.005) == 1
+
+
+def test_a_groups_fraction_is_not_a_mean_of_fractions():
+    rates = by_age([0.5, 0.5], [60, 61])
+    population = table([[60, 40], [20, 80]], labels="ab")  # the table's shares are 0.4 and 0.6
+    assert spixr.stationary_fraction(population, rates).values.tolist() == [0, 0]
+    assert spixr.stationary_fraction(*spixr.aggregate(population, rates)) == 1
+
+
+def test_a_missing_region_spoils_only_its_own_groups():
+    population = POPULATION.where(POPULATION.region != "a")
+    by = {"ab": ["a", "b"], "bc": ["b", "c"]}
+    assert_allclose(spixr.aggregate(population, RATES, by=by)[0], [[np.nan] * 2, [900, 50]])
+    people, pooled = spixr.aggregate(population, RATES, by=by, skip_missing=True)
+    assert_allclose([people[0], pooled.mx[0]], [[300, 0], [0.2, 0.4]])
+
+
+@pytest.mark.parametrize("chunks", [None, {"lat": 2, "lon": 3, "age": 7}])
+def test_grid_cells_pool_into_regions(chunks, no_compute):
+    population, rates = random_pair(ABRIDGED, time=2, lat=5, lon=4)
+    labels = np.random.default_rng(1).choice([1.0, 2.0, np.nan], (5, 4))
+    mask = xr.DataArray(labels, {"lat": population.lat, "lon": population.lon})
+    population = population.where(population.lat != 3)
+    with no_compute():
+        people, pooled = spixr.aggregate(
+            population.chunk(chunks) if chunks else population, rates, by=mask
+        )
+    assert people.dims == ("time", "region", "age")
+    for code in (1, 2):
+        inside = population.where(mask == code)
+        assert_allclose(people.sel(region=code), inside.sum(("lat", "lon")))
+        assert_allclose(
+            pooled.mx.sel(region=code), rates.weighted(inside.fillna(0)).mean(("lat", "lon"))
+        )
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"by": {"g": ["a", "zz"]}}, "group 'g' has zz"),
+        ({"by": ["a"]}, "by must map"),
+        ({"dim": "lat"}, r"cannot pool \(lat\)"),
+        ({"by": xr.DataArray(["x"], {"region": ["a"]})}, "region b, c"),
+    ],
+)
+def test_faults(options, words):
+    with pytest.raises(spixr.SpixrError, match=words):
+        spixr.aggregate(POPULATION, RATES, **options)
