@@ -144,6 +144,9 @@ class _Estimator:
             raise flags.CohortError(flags.TOO_FEW_INTERVALS)
         lx = np.vstack([seen.lx, seen.resample(self.replicates, rng)])
         shares, at_zero = fit_monotone(lx, window(seen.lx, curve.at_risk[0]))
+        # Only the estimate is held to a falling density. Holding the replicates too would push
+        # them all one way, and the band for e0 would miss twice as often.
+        at_zero[0] = max(at_zero[0], shares[0, 0])
         rest = 0 if curve.complete else np.nan
         padded = np.pad(shares, ((0, 0), (0, max(self.groups - known, 1))), constant_values=rest)
         return {
@@ -180,9 +183,11 @@ class _Estimator:
             replicates=self.replicates,
             rng=rng,
         )
-        if fit.ignorance > 0.5:
-            raise flags.CohortError(flags.UNINFORMATIVE)
         p_value = chdtrc(fit.df, fit.deviance) if fit.df >= 1 else np.nan
+        if fit.ignorance > 0.5:
+            raise flags.CohortError(
+                flags.WRONG_REFERENCE if p_value < 0.001 else flags.UNINFORMATIVE
+            )
         return {
             "share": self._grouped(np.pad(fit.shares, ((0, 0), (0, self.groups)))),
             "mean_age": first_age + self._mean(fit.shares),

@@ -106,7 +106,7 @@ def age_grid(
     most: int = MOST_INTERVALS,
 ) -> dict[Hashable, Any]:
     """Lower bounds from `start` up to the group that holds `start + span`, as coordinates."""
-    groups = np.floor(in_widths(np.array(span), width)) + 1
+    groups = float(np.floor(in_widths(np.array(span), width))) + 1
     if groups > most:
         raise SpixrError(
             f"width={width:g} cuts a span of {span:g} into over {most:,} intervals; give a larger "

@@ -105,7 +105,7 @@ def pooled_edges(curve: Curve, last: int) -> Floats:
     usable = np.count_nonzero(unit.lx > 0)
     pools = np.clip(int(np.sqrt(curve.at_risk[0])), 2, _POOLS)
     angle = np.arccos(np.sqrt(unit.lx[:usable])) / (np.pi / 2)
-    edges = np.unique(np.floor(angle * pools), return_index=True)[1]
+    edges = np.unique(np.floor(angle * pools + 1e-6), return_index=True)[1]
     return np.union1d(edges, [] if curve.complete else [usable - 1]).astype(float)
 
 

@@ -37,8 +37,8 @@ MEANINGS = {
     ),
     WRONG_REFERENCE: (
         "wrong_reference",
-        "over 5% of the subjects outlive everyone in the reference; check that both are in the "
-        "same units and for the same conditions",
+        "the reference cannot give these deaths, or over 5% of the subjects outlive everyone in "
+        "it; check that both are in the same units and for the same conditions",
     ),
     UNINFORMATIVE: (
         "uninformative",
@@ -87,7 +87,7 @@ def with_flags(result: xr.Dataset) -> xr.Dataset:
     }
     result = result.assign(status=status)
     if status.chunks is None:
-        if not status.ndim and status.item() & FAILED:
+        if not status.ndim and status.values & FAILED:
             raise SpixrError("; ".join(explain(result["status"] & FAILED)))
         for line in explain(result["status"] & ~_QUIET):
             warnings.warn(line, SpixrWarning, stacklevel=3)
@@ -99,11 +99,11 @@ def explain(status: xr.DataArray) -> list[str]:
     lines, values = [], np.nan_to_num(status.values).astype(int)
     for bit, (_, words) in MEANINGS.items():
         if (values & bit).any():
-            names = listing((cohort_name(status, at) for at in np.argwhere(values & bit)), 4)
+            names = listing((_cohort_name(status, at) for at in np.argwhere(values & bit)), 4)
             outcome = "no result for " if bit & FAILED else ""
             lines.append(f"{outcome}{names}: {words}" if status.ndim else words)
     return lines
 
 
-def cohort_name(cohorts: xr.DataArray, at: tuple[int, ...]) -> str:
+def _cohort_name(cohorts: xr.DataArray, at: np.ndarray) -> str:
     return " ".join(f"{d}={cohorts[d].values[i]}" for d, i in zip(cohorts.dims, at, strict=True))

@@ -95,8 +95,8 @@ def kaplan_meier(follow_up: Floats, died: Floats, count: Floats, width: float) -
     distinct, row = np.unique(follow_up, return_inverse=True)
     time, merged = np.unique(in_widths(distinct, width), return_inverse=True)
     row = merged[row]
-    deaths = np.bincount(row, count * died)
-    censored = np.bincount(row, count * (1 - died))
+    deaths = np.bincount(row, count * died).astype(float)
+    censored = np.bincount(row, count * (1 - died)).astype(float)
     at_risk = np.cumsum((deaths + censored)[::-1])[::-1]
     from_zero = time[0] == 0 and deaths[0] > 0 and _whole_times(time[deaths > 0], width)
     alive = np.cumprod(1 - deaths / at_risk)

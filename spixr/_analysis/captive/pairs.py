@@ -140,5 +140,5 @@ def _swap_test(x: Floats, y: Floats, seed: int, *, replicates: int) -> Found:
     rng, batch, as_large = np.random.default_rng(seed), max(_SWAP_CELLS // k, 1), 0
     for done in range(0, replicates, batch):
         swaps = rng.integers(2, size=(min(batch, replicates - done), k), dtype=np.int8)
-        as_large += np.count_nonzero(gaps(1 - 2 * swaps) >= gap * (1 - 1e-12))
+        as_large += int(np.sum(gaps(1 - 2 * swaps) >= gap * (1 - 1e-12)))
     return found | {"statistic": gap, "p_value": (as_large + 1) / (replicates + 1)}

@@ -7,7 +7,7 @@ import xarray as xr
 
 from spixr._analysis.captive import flags
 from spixr._analysis.captive.kaplan_meier import Floats, Intervals
-from spixr._analysis.captive.lifespan import Lifespan
+from spixr._analysis.captive.lifespan import EVEN, Lifespan
 from spixr._analysis.captive.subjects import UNSTATED
 from spixr._analysis.captive.survival import KIND
 from spixr._analysis.life_table import life_table
@@ -16,7 +16,7 @@ from spixr._errors import SpixrError
 from spixr._labels.ages import age_units, ages_of
 from spixr._labels.apply import AGE, Operand
 
-_COUNTS = ("at_risk", "deaths", "censored")
+_COUNTS = ("at_risk", "died", "censored")
 _MOST_LEFT_ALIVE = 0.01
 
 
@@ -39,7 +39,9 @@ def as_reference(mortality: Mortality, name: str) -> tuple[xr.Dataset, str]:
     checked = as_mortality(mortality, name)
     if checked.sizes["age"] < 2:
         raise SpixrError(f"{name} has one age group; give a table with at least two")
-    if mortality.attrs.get("spixr_kind") == KIND and set(_COUNTS) <= set(getattr(mortality, "data_vars", ())):
+    if mortality.attrs.get("spixr_kind") == KIND and set(_COUNTS) <= set(
+        getattr(mortality, "data_vars", ())
+    ):
         stated = mortality["age"].attrs.get("units") != UNSTATED
         cohort = xr.Dataset({column: mortality[column] for column in ("lx", "Lx", *_COUNTS)})
         return cohort.sortby("age"), age_units(checked) if stated else UNSTATED
@@ -82,4 +84,4 @@ def _from_cohort(
 
 
 def _straight(age: Floats, lx: Floats, open_mean: float) -> Lifespan:
-    return Lifespan(age, lx, np.ones(age.size - 1), open_mean)
+    return Lifespan(age, lx, np.full(age.size - 1, EVEN), open_mean)

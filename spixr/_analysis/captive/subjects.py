@@ -61,7 +61,7 @@ def _plain(values: ArrayLike, name: str) -> np.ndarray:
     if isinstance(values, pd.DataFrame):
         raise SpixrError(f"{name} is a DataFrame; give one of its columns")
     if isinstance(values, np.ma.MaskedArray):
-        return values.astype(float).filled(np.nan)
+        return np.ma.filled(values.astype(float), np.nan)
     try:
         array = np.asarray(values)
     except ValueError as error:

@@ -52,7 +52,7 @@ def survival(
 
     Returns
     -------
-    `at_risk deaths censored qx lx lx_se dx Lx Tx ex` by `age`, which here is time since capture;
+    `at_risk died censored qx lx lx_se dx Lx Tx ex` by `age`, which here is time since capture;
     `n`, `mean_follow_up`, `median_follow_up`, `restricted_mean`, `followed_to` and `status`.
     """
     check_grid(width, max_age)
@@ -78,7 +78,7 @@ def _table(follow_up: Floats, died: Floats, count: Floats, *, width: float, grou
     greenwood = running_sum(curve.deaths / (curve.at_risk * (curve.at_risk - curve.deaths)))
     return {
         "at_risk": table.at_risk,
-        "deaths": table.deaths,
+        "died": table.deaths,
         "censored": table.censored,
         "qx": dx / lx,
         "lx": lx,
@@ -105,7 +105,7 @@ def _median(curve: Curve) -> float:
 def _columns(units: str) -> Meanings:
     return {
         "at_risk": ("subjects alive and followed at the start of the interval", "1"),
-        "deaths": ("deaths seen in the interval", "1"),
+        "died": ("deaths seen in the interval", "1"),
         "censored": ("subjects last seen alive in the interval", "1"),
         "qx": ("probability of dying in the interval", "1"),
         "lx": ("share alive at the start of the interval", "1"),

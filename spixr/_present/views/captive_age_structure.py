@@ -1,0 +1,94 @@
+"""Views of a wild population's estimated age structure."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spixr._errors import SpixrError, check_choice
+from spixr._present.canvas import GREY, Axes, new_axes
+from spixr._present.printout import Summary
+from spixr._present.views import captive_common as common
+
+
+def summary(x: xr.Dataset) -> Summary:
+    names = ["n", *_with_limits("mean_age"), *_with_limits("e0"), "fit_p_value"]
+    assumed = "capture was at random, and mortality in captivity is that of the "
+    assumed += "wild population, which is stationary" if "e0" in x else "reference"
+    if "share_beyond" in x and (x["share_beyond"] > 0).any():
+        names += ["known_to", "share_beyond"]
+    facts = {"Age groups": f"{x.attrs['width']:g} wide"}
+    if "level" in x.attrs:
+        facts["Limits"] = f"{x.attrs['level'] * 100:g}%, {x.attrs['replicates']:,} replicates"
+    return common.summarise(
+        x,
+        "Age structure of the wild population",
+        names,
+        by_age=[*_with_limits("share"), "lx"],
+        notes=[f"assumes that {assumed}"],
+        **facts,
+    )
+
+
+def confint(x: xr.Dataset, level: float = 0.95) -> xr.Dataset:
+    """The bands that were drawn with the estimate."""
+    if not np.isclose(x.attrs.get("level", np.nan), level):
+        has = f"bands at level={x.attrs['level']:g}" if "level" in x.attrs else "no bands"
+        raise SpixrError(
+            f"this result has {has}; for level={level!r}, call age_structure with that level "
+            "and some replicates"
+        )
+    banded = [name for name in map(str, x) if f"{name}_lower" in x]
+    return xr.Dataset(
+        {n: x[n] for name in banded for n in _with_limits(name)}, attrs={"level": level}
+    )
+
+
+def plot(x: xr.Dataset, ax: Any = None, *, kind: str = "distributions") -> Any:
+    """The age and death distributions side by side, or with kind="survival" the wild `lx`."""
+    check_choice("kind", kind, ("distributions", "survival") if "lx" in x else ("distributions",))
+    x = common.along(x, "age")
+    drawn = list(common.cohorts(x))
+    if kind == "survival":
+        return _survival(x, drawn, new_axes(ax))
+    ages, deaths = axes = common.two_axes(ax)
+    edges = np.append(x["age"], x["age"][-1] + x.attrs["width"])
+    since_capture = edges - x.attrs["first_age"]
+    for one, colour, name in drawn:
+        ages.stairs(one["share"], edges, color=colour, label=name, baseline=None, linewidth=1.5)
+        deaths.stairs(one["death_share"], since_capture, color=colour, baseline=None, linewidth=1.5)
+        if "share_lower" in x:
+            limits = (one[side].values.repeat(2) for side in ("share_lower", "share_upper"))
+            common.draw_band(ages, edges.repeat(2)[1:-1], next(limits), next(limits), colour)
+    end = max(common.reach(x["share"]), common.reach(x["death_share"]))
+    ages.set(xlim=(edges[0], edges[end]), title="Ages in the wild, estimated")
+    if len(drawn) == 1:
+        _mark_unknown(ages, drawn[0][0])
+    deaths.set(xlim=np.subtract(ages.get_xlim(), x.attrs["first_age"]))
+    deaths.set(title="Deaths in captivity, observed")
+    common.finish(deaths, common.in_units("Time since capture", x), "")
+    common.finish(ages, common.in_units("Age", x), "Share")
+    return axes
+
+
+def _survival(x: xr.Dataset, drawn: list[tuple[xr.Dataset, str, str | None]], ax: Axes) -> Axes:
+    x = x.isel(age=slice(common.reach(x["lx"]) + 1))
+    for one, colour, name in drawn:
+        one = one.sel(age=x["age"])
+        ax.plot(one["age"], one["lx"], color=colour, label=name)
+        if "lx_lower" in x:
+            common.draw_band(ax, one["age"], one["lx_lower"], one["lx_upper"], colour)
+    ax.margins(x=0.01)
+    return common.finish(ax, common.in_units("Age", x), "Share of births surviving")
+
+
+def _mark_unknown(ax: Axes, one: xr.Dataset) -> None:
+    if "share_beyond" in one and one["share_beyond"] > 0 and one["share"].isnull().any():
+        start, end = one["known_to"].item(), one["known_to"].item() * 1.2
+        label = f"unknown: {one['share_beyond'].item():.1%} are older"
+        ax.axvspan(start, end, color=GREY, alpha=0.4, linewidth=0, label=label)
+        ax.set_xlim(right=end)
+
+
+def _with_limits(name: str) -> list[str]:
+    return [name, f"{name}_lower", f"{name}_upper"]
