@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from html import escape
+from textwrap import TextWrapper
 
 import numpy as np
 import pandas as pd
@@ -19,10 +20,10 @@ class Summary:
     def __repr__(self) -> str:
         width = max(map(len, self.facts), default=0) + 2
         blocks = [self.title]
-        blocks.append("\n".join(f"{k + ':':<{width}}{v}" for k, v in self.facts.items()))
+        blocks.append("\n".join(_hanging(f"{k}:".ljust(width), v) for k, v in self.facts.items()))
         blocks += [f"{caption}:\n{_as_text(table)}" for caption, table in self.tables.items()]
         if self.notes:
-            blocks.append("\n".join(["Notes:", *(f"- {note}" for note in self.notes)]))
+            blocks.append("\n".join(["Notes:", *(_hanging("- ", note) for note in self.notes)]))
         return "\n\n".join(block for block in blocks if block)
 
     def _repr_html_(self) -> str:
@@ -40,6 +41,13 @@ class Summary:
             f"<div><p><strong>{escape(self.title)}</strong></p>"
             f"<table>{facts}</table>{tables}<ul>{notes}</ul></div>"
         )
+
+
+def _hanging(lead: str, text: str) -> str:
+    wrapper = TextWrapper(
+        100, lead, " " * len(lead), break_long_words=False, break_on_hyphens=False
+    )
+    return wrapper.fill(text.replace(" = ", "\0=\0")).replace("\0", " ")
 
 
 def _as_text(table: pd.DataFrame) -> str:
@@ -62,10 +70,10 @@ def _format(column: pd.Series) -> list[str]:
         return [str(value) for value in column]
     finite = np.abs(column[np.isfinite(column)].to_numpy())
     largest = finite.max(initial=0)
-    if np.all(finite == np.round(finite)) or largest >= 10_000:
+    if (largest > 1 and np.all(finite == np.round(finite))) or largest >= 10_000:
         form = ",.0f" if largest >= 10_000 else ".0f"
     elif largest >= 10:
         form = ".2f"
     else:
-        form = ".3f" if np.median(finite[finite > 0]) >= 0.05 else ".5f"
+        form = ".3f" if largest == 0 or np.median(finite[finite > 0]) >= 0.02 else ".5f"
     return ["NA" if np.isnan(value) else format(value, form) for value in column]

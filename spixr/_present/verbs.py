@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
+from spixr._labels.meta import as_dataset
 from spixr._labels.seeds import Rng
 from spixr._present.canvas import Axes
 from spixr._present.long_table import long_table
@@ -17,7 +18,7 @@ from spixr._present.printout import Summary
 Result = xr.Dataset | xr.DataArray
 
 _OWN_VIEW = (
-    *("life_table", "partition", "oscillation", "test", "confint", "lotka"),
+    *("life_table", "partition", "oscillation", "test", "confint"),
     *("captive_mirror", "captive_survival", "captive_person_years"),
     *("captive_age_structure", "captive_sample"),
 )
@@ -104,11 +105,7 @@ def confint(
 
 
 def _view(x: Result, verb: str) -> tuple[ModuleType, xr.Dataset]:
-    if isinstance(x, xr.DataArray):
-        name = "value" if x.name is None or x.name in x.coords else x.name
-        x = x.to_dataset(name=name).assign_attrs(x.attrs)
-    if not isinstance(x, xr.Dataset):
-        raise SpixrError(f"{verb} takes a Dataset or DataArray, not a {type(x).__name__}")
+    x = as_dataset(x, verb)
     name = _VIEWS.get(_kind(x), "generic")
     return importlib.import_module(f"spixr._present.views.{name}"), x
 

@@ -1,0 +1,93 @@
+"""Choosing which part of a many-dimensional result to show, and naming it."""
+
+from collections.abc import Collection, Hashable
+from datetime import date
+
+import numpy as np
+import xarray as xr
+
+from spixr._labels.meta import Labelled, parameters_of
+from spixr._labels.times import in_years, is_dated
+
+_GRIDS = (("lat", "lon"), ("latitude", "longitude"), ("y", "x"))
+
+
+def grid_dims(x: xr.DataArray | xr.Dataset) -> tuple[str, ...]:
+    return next((grid for grid in _GRIDS if set(grid) <= set(x.dims)), ())
+
+
+def headline(x: Labelled, keep: Collection[Hashable] = ()) -> Labelled:
+    """One label of each dimension not in `keep`.
+
+    That is both sexes together if present, the latest time with data that is not in the future,
+    and otherwise the first label. Whoever shows the slice says which it is, with `caption`.
+    """
+    chosen = {dim: 0 for dim in x.dims if dim not in keep and dim != "time"}
+    if "sex" in chosen and "total" in x["sex"].values.tolist():
+        chosen["sex"] = x["sex"].values.tolist().index("total")
+    x = x.isel(chosen)
+    return x.isel(time=latest_time(x)) if "time" in x.dims and "time" not in keep else x
+
+
+def latest_time(x: xr.DataArray | xr.Dataset) -> int:
+    values = x if isinstance(x, xr.DataArray) else x.get("fraction", next(iter(x.values())))
+    if "time" not in values.dims or not (x["time"].dtype.kind in "iuf" or is_dated(x["time"])):
+        return x.sizes["time"] - 1
+    known = values.count([dim for dim in values.dims if dim != "time"]).values
+    years, usable = in_years(x["time"]), known >= known.max() / 2
+    past = usable & (years < date.today().year + 1)
+    if not past.any():
+        return int(np.where(usable, years, np.inf).argmin())
+    return int(np.where(past, years, -np.inf).argmax())
+
+
+def countries(x: Labelled) -> Labelled:
+    return _regions(x, aggregates=False)
+
+
+def aggregates(x: Labelled) -> Labelled:
+    return _regions(x, aggregates=True)
+
+
+def _regions(x: Labelled, *, aggregates: bool) -> Labelled:
+    is_aggregate = x.coords.get("is_aggregate", xr.zeros_like(x["region"], bool))
+    return x.isel(region=is_aggregate.values.astype(bool) == aggregates)
+
+
+def labels(coordinate: xr.DataArray) -> list[str]:
+    """Labels as short text. Yearly dates show as years."""
+    values = np.atleast_1d(coordinate.values)
+    if is_dated(coordinate):
+        dates = xr.DataArray(values).dt
+        yearly = len(set(dates.year.values)) == len(values) > 1
+        return [str(text) for text in dates.strftime("%Y" if yearly else "%Y-%m-%d").values]
+    return [f"{value:g}" if values.dtype.kind == "f" else str(value) for value in values]
+
+
+def caption(x: xr.DataArray | xr.Dataset) -> str:
+    """The single labels of a slice, such as "Sweden, female, 2020"."""
+    hidden = ("region_code", "iso3", "is_aggregate", "time_span", "year_end", "srb")
+    plain = ("region", "sex", "time", "cause")
+    single = [name for name, c in x.coords.items() if not c.ndim and name not in hidden]
+    words = [labels(x[name])[0] for name in plain if name in single]
+    words += [f"{name} {labels(x[name])[0]}" for name in single if name not in plain]
+    return ", ".join("both sexes" if word == "total" else word for word in words)
+
+
+def titled(title: str, x: xr.DataArray | xr.Dataset) -> str:
+    return f"{title} ({caption(x)})" if caption(x) else title
+
+
+def retracked(x: xr.Dataset) -> xr.Dataset:
+    """A result cut to some years, with its figures over time worked out for those years alone."""
+    from spixr._analysis.oscillation import oscillation
+
+    if "state" not in x or not {"fraction", "value"} & set(x.data_vars):
+        return x
+    options = {
+        k: v
+        for k, v in parameters_of(x).items()
+        if k in ("threshold", "hysteresis", "min_duration")
+    }
+    swings = oscillation(x["value"] if "value" in x else x["fraction"], **options)
+    return x.assign({name: swings[name] for name in swings.data_vars if name in x})

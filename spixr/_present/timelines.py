@@ -1,0 +1,126 @@
+"""Charts over time: a series with its spells, and maps of states and of deviations."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from spixr._labels.ages import group_widths
+from spixr._labels.times import durations, in_years
+from spixr._present.canvas import BLACK, BLUE, GREY, ORANGE, SKY, Axes, literal, new_axes
+from spixr._present.charts import axis_label, set_title
+from spixr._present.slices import countries, headline, labels
+
+_MOST_ROWS = 70
+_NOT_STATIONARY = "#F2E6D0"
+
+
+def _edges(x: xr.DataArray | xr.Dataset, dim: Hashable) -> np.ndarray:
+    years = in_years(x[dim])
+    return np.append(years, years[-1] + durations(x, dim)[-1])
+
+
+def _age_edges(x: xr.DataArray) -> np.ndarray:
+    return np.append(x["age"].values, x["age"].values[-1] + group_widths(x)[-1])
+
+
+def history(
+    series: dict[str, xr.DataArray],
+    state: xr.DataArray,
+    threshold: float,
+    dim: Hashable,
+    ax: Axes | None,
+) -> Axes:
+    """Each of one table's `series` over time, with the stationary spells shaded."""
+    ax = new_axes(ax)
+    edges = _edges(state, dim)
+    inside = np.append(state.values == 1, False)
+    turns = np.flatnonzero(np.diff(inside, prepend=False))
+    for i, (start, end) in enumerate(edges[turns].reshape(-1, 2)):
+        ax.axvspan(start, end, color=SKY, alpha=0.25, lw=0, label=None if i else "Stationary spell")
+    for (name, values), colour, style in zip(
+        series.items(), (BLUE, ORANGE), ("o-", "--"), strict=False
+    ):
+        ax.plot(edges[:-1], values, style, color=colour, markersize=2.5, label=literal(name))
+    ax.axhline(
+        threshold, color=BLACK, linewidth=0.7, linestyle=":", label=f"Threshold {threshold:g}"
+    )
+    ax.set(xlabel=axis_label(state[dim]), xlim=(edges[0], edges[-1]))
+    _legend_below(ax)
+    set_title(ax, state)
+    return ax
+
+
+def states(state: xr.DataArray, dim: Hashable, ax: Axes | None) -> Axes:
+    """A row of states for each region or age, the earliest to be stationary at the top."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    others = [d for d in ("region", "age", *state.dims) if d in state.dims and d != dim]
+    row = next((d for d in others if state.sizes[d] > 1), others[0])
+    shown = headline(state, (row, dim)).transpose(row, dim).compute()
+    if row == "age":
+        ax, rows = new_axes(ax), _age_edges(shown)
+        ax.set_ylabel(axis_label(shown["age"]))
+    else:
+        shown, note = _ordered_rows(shown.assign_coords({row: shown[row]}), row)
+        count = shown.sizes[row]
+        ax, rows = new_axes(ax, (7.2, 1.8 + 0.12 * min(count, _MOST_ROWS))), np.arange(count + 1)
+        names = [literal(name[:36]) for name in labels(shown[row])] if count <= _MOST_ROWS else []
+        ax.set_yticks(rows[: len(names)] + 0.5, names, fontsize=7 if count > 15 else None)
+        ax.set(ylabel=note, ylim=(count, 0))
+    colours = {"Unknown": GREY, "Non-stationary": _NOT_STATIONARY, "Stationary": BLUE}
+    palette = ListedColormap(list(colours.values()))
+    ax.pcolormesh(
+        _edges(shown, dim), rows, shown.values, cmap=palette, vmin=-1.5, vmax=1.5, rasterized=True
+    )
+    keys = [Patch(color=colour, label=name) for name, colour in colours.items()]
+    _legend_below(ax, handles=keys[::-1] if (shown == -1).any() else keys[:0:-1])
+    ax.set_xlabel(axis_label(shown[dim]))
+    set_title(ax, shown)
+    return ax
+
+
+def _ordered_rows(state: xr.DataArray, row: Hashable) -> tuple[xr.DataArray, str]:
+    if row == "region" and countries(state).size:
+        state = countries(state)
+    inside, note = state.values == 1, ""
+    ever = inside.any(axis=1)
+    order = np.argsort(np.where(ever, inside.argmax(axis=1), inside.shape[1]), kind="stable")
+    if len(order) > _MOST_ROWS and ever.any():
+        order, note = (
+            order[: ever.sum()],
+            f"The {ever.sum():,} of {len(order):,} that are ever stationary",
+        )
+    return state.isel({row: order}), note
+
+
+def deviation_map(deviation: xr.DataArray, ax: Axes | None) -> Axes:
+    from matplotlib.ticker import PercentFormatter
+
+    shown = headline(deviation, ("age", "time")).transpose("age", "time")
+    ax = new_axes(ax, (7.2, 4.0))
+    ax.set_facecolor(GREY)
+    values = shown.values.clip(max=1)
+    mesh = ax.pcolormesh(
+        _edges(shown, "time"),
+        _age_edges(shown),
+        values,
+        cmap="RdBu_r",
+        vmin=-0.5,
+        vmax=0.5,
+        rasterized=True,
+    )
+    label = "Observed share against the life table's"
+    ax.figure.colorbar(mesh, ax=ax, label=label, extend="both", format=PercentFormatter(1, 0))
+    ax.set(xlabel="Year", ylabel=axis_label(shown["age"]))
+    set_title(ax, shown)
+    return ax
+
+
+def _legend_below(ax: Axes, **options: object) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
+    below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    ax.legend(frameon=False, ncols=4, fontsize="small", **place, **options)

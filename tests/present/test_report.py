@@ -1,0 +1,111 @@
+"""The report, in a real browser."""
+
+import os
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import spixr
+from tests.samples import by_age
+
+AWKWARD = ["<b>A&B</b>", "</script><!-- {{DATA}}", "Côte", "Everyone"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program and not os.environ.get("CI"):
+        pytest.skip("chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser):
+    context, trouble = browser.new_context(offline=True), []
+
+    def open_page(path):
+        page = context.new_page()
+        page.on("pageerror", trouble.append)
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    context.close()
+    assert not trouble
+
+
+@pytest.fixture
+def parts():
+    rows = [[41, 20, 19.5, 19.5], [40, 30, 20, 10], [10, 20, 30, 40], [40, 30, 10, 20]]
+    now = xr.DataArray(rows, {"region": AWKWARD, "age": range(4)})
+    population = xr.concat([now.roll(region=1), now * np.nan, now], "time")
+    population = population.assign_coords(
+        time=[2000, 2001, 2002], is_aggregate=now.region == "Everyone"
+    )
+    return spixr.partition(population, xr.Dataset({"Lx": by_age([4, 3, 2, 1])}))
+
+
+def column(page, number):
+    return page.locator(f"#regions td:nth-child({number})").all_text_contents()
+
+
+def test_sort_search_and_detail(visit, parts, tmp_path):
+    spixr.report(parts, tmp_path / "page.html")
+    page = visit(tmp_path / "page.html")
+    assert column(page, 1) == [AWKWARD[1], AWKWARD[0], "Côte"]
+    assert column(page, 2) == ["1.000", "0.605", "0.000"]
+    assert page.locator("b").count() == 0
+    assert AWKWARD[1] in page.inner_text("#findings")
+    page.click("th >> text=Fraction")
+    assert column(page, 2) == ["0.000", "0.605", "1.000"]
+    page.fill("#search", "cote")
+    assert column(page, 1) == ["Côte"]
+    page.fill("#search", "a&b")
+    page.click("#regions td button")
+    assert page.inner_text("#name").startswith("<b>A&B</b>")
+    bars = page.locator("#pyramid rect").all()
+    assert [bar.get_attribute("class") for bar in bars] == ["match", "other", "match", "other"]
+    widths = np.array([float(bar.get_attribute("width")) for bar in bars])
+    assert widths / widths.sum() == pytest.approx([0.41, 0.2, 0.195, 0.195], abs=1e-4)
+    assert page.locator("#history .spell").count() == 2
+    page.select_option("#time", "2001")
+    assert column(page, 2) == ["–"]
+    assert "No table" in page.text_content("#pyramid")
+    page.fill("#search", "")
+    page.select_option("#group", "Aggregates")
+    assert column(page, 1) == ["Everyone"]
+
+
+def test_one_table_and_no_ages(visit, parts, tmp_path):
+    spixr.report(parts.isel(region=0, time=2).drop_dims("age"), tmp_path / "page.html")
+    page = visit(tmp_path / "page.html")
+    assert column(page, 2) == ["0.605"]
+    assert "--by-age" in page.inner_text("#detail")
+
+
+def test_whole_world(visit, shared, cli, tmp_path):
+    assert cli("run", shared / "wpp2024", "--report", tmp_path / "world.html").exit_code == 0
+    assert (tmp_path / "world.html").stat().st_size < 10**7
+    page = visit(tmp_path / "world.html")
+    assert len(column(page, 1)) == 235
+    assert page.locator("#pyramid rect").count() == 44
+
+
+def test_faults(parts, tmp_path):
+    (tmp_path / "mine.html").write_text("mine")
+    for result, name, words in (
+        (parts, "mine.html", "--overwrite"),
+        (parts, "page.nc", r"\.html"),
+        (parts.expand_dims(lat=2, lon=2), "page.html", "grid cells"),
+        (spixr.oscillation(parts), "page.html", "result of partition"),
+    ):
+        with pytest.raises(spixr.SpixrError, match=words):
+            spixr.report(result, tmp_path / name)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
