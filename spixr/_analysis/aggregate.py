@@ -50,9 +50,10 @@ def aggregate(
     counted = people.notnull().any("age") if skip_missing else xr.DataArray(True)
     counts = people.drop_attrs(deep=False).astype(float).where(lambda x: x >= 0)
     pooled = groups.sum(counts.where(counted, 0))
-    if skip_missing:
-        pooled = pooled.where(groups.sum(counted) > 0)
     rates, weights = _pooled_rates(counts, deaths, groups, counted)
+    if skip_missing:
+        inhabited = groups.sum(counted) > 0
+        pooled, rates = pooled.where(inhabited), rates.where(inhabited)
     attrs = inherited(people.attrs) | {"long_name": "population", "units": "1"}
     meanings = table_meanings(age_units(people))
     return (

@@ -29,7 +29,8 @@ def paired(
         own = sexes_of(people) if "sex" not in people.dims and "sex" not in deaths.coords else []
         deaths = with_sex(deaths, own[0] if len(own) == 1 else sex)
     if only_deaths(deaths):
-        people, deaths = _with_exposure(people, deaths, join)
+        people = _dated(people)
+        deaths = with_exposure(people, deaths, join)
     people, deaths = align(people.drop_vars("year_end", errors="ignore"), deaths, NAMES, join)
     youngest = shared_ages(people, deaths, NAMES, join)[0]
     if youngest > people["age"][0]:
@@ -38,18 +39,21 @@ def paired(
     return with_notes(people, *notes_of(deaths)), deaths
 
 
-def _with_exposure(
-    population: xr.DataArray, mortality: xr.Dataset, join: str
-) -> tuple[xr.DataArray, xr.Dataset]:
+def _dated(population: xr.DataArray) -> xr.DataArray:
+    if "reference_date" not in population.attrs:
+        note = "the population has no reference_date and is taken as the mid-year exposure"
+        warnings.warn(f"{note}; set attrs['reference_date']", SpixrWarning, stacklevel=4)
+        population = with_notes(population, note).assign_attrs(reference_date="mid-year")
+    return population
+
+
+def with_exposure(population: xr.DataArray, mortality: xr.Dataset, join: str) -> xr.Dataset:
+    """Deaths with the population as their exposure, on the labels and ages that both have."""
     if "time_span" in mortality.coords and (mortality["time_span"] != 1).any():
         raise SpixrError(
             "mortality has only deaths, over periods of several years, so a year's population is "
             "not their exposure; give the exposure too, or death rates"
         )
-    if "reference_date" not in population.attrs:
-        note = "the population has no reference_date and is taken as the mid-year exposure"
-        warnings.warn(f"{note}; set attrs['reference_date']", SpixrWarning, stacklevel=4)
-        population = with_notes(population, note).assign_attrs(reference_date="mid-year")
     exposure = _mean_over_year(population)
     # Deaths in years or places that the population lacks are of no use, and no fault.
     exposure, mortality = align(exposure, mortality, ("exposure", "mortality"), "inner")
@@ -57,7 +61,7 @@ def _with_exposure(
     counts = {"deaths": sum_ages(mortality["deaths"], ages), "exposure": sum_ages(exposure, ages)}
     if len(ages) == mortality.sizes["age"] and "ax" in mortality:
         counts["ax"] = mortality["ax"]
-    return population, xr.Dataset(counts, attrs=mortality.attrs)
+    return xr.Dataset(counts, attrs=mortality.attrs)
 
 
 def _mean_over_year(population: xr.DataArray) -> xr.DataArray:

@@ -1,14 +1,18 @@
 """Choosing dask chunks, and keeping labels out of them."""
 
 import math
+import os
 import sys
 from collections.abc import Hashable, Mapping
+
+import xarray as xr
 
 from spixr._labels.meta import Labelled
 
 # 32 MB of float64: large enough to hide dask's cost per task, small enough that a few chunks
 # for each core, with their results, stay far below 2 GB.
 CHUNK_CELLS = 4_000_000
+_LEAST_CELLS = 100_000
 
 
 def choose_chunks(
@@ -37,6 +41,17 @@ def choose_chunks(
             min(sizes[dim], chunks[dim] * max(cells // math.prod(chunks.values()), 1)), 1
         )
     return chunks
+
+
+def in_chunks(x: xr.DataArray, workers: int | None) -> xr.DataArray:
+    """Cut an array that is in memory so that each worker has a part, if it is worth sharing."""
+    if x.chunks is not None:
+        return x
+    share = -(-x.size // (workers or os.cpu_count() or 1))
+    cells = min(max(share, _LEAST_CELLS), CHUNK_CELLS)
+    chunks = choose_chunks(x.sizes, cells=cells)
+    even = {dim: -(-size // -(-size // chunks[dim])) for dim, size in x.sizes.items() if size}
+    return x.copy(data=x.variable.chunk(even).data)
 
 
 def with_labels_loaded(x: Labelled) -> Labelled:

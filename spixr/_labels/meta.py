@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
+from spixr._errors import SpixrError
 from spixr._version import __version__
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
@@ -91,6 +92,25 @@ def with_notes(labelled: Labelled, *notes: str) -> Labelled:
 
 def notes_of(labelled: xr.DataArray | xr.Dataset) -> list[str]:
     return str(labelled.attrs.get("notes", "")).splitlines()
+
+
+def dims_of(result: xr.Dataset) -> list[Hashable]:
+    """All dimensions, in the order of the variable that has most."""
+    widest = sorted(result.data_vars.values(), key=lambda variable: -variable.ndim)
+    return list(
+        dict.fromkeys([*(dim for variable in widest for dim in variable.dims), *result.dims])
+    )
+
+
+def as_dataset(x: object, function: str) -> xr.Dataset:
+    """A result as a Dataset; a DataArray's attributes become those of the Dataset too."""
+    if isinstance(x, xr.DataArray):
+        name = "value" if x.name is None or x.name in x.coords else x.name
+        own = {k: v for k, v in x.attrs.items() if k not in ("long_name", "units")}
+        return x.to_dataset(name=name).assign_attrs(own)
+    if not isinstance(x, xr.Dataset):
+        raise SpixrError(f"{function} takes a Dataset or DataArray, not a {type(x).__name__}")
+    return x
 
 
 def _variables(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.Variable]:

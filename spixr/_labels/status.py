@@ -49,3 +49,7 @@ def flag(test: xr.DataArray, bit: int) -> xr.DataArray:
 
 def failed(status: xr.DataArray) -> xr.DataArray:
     return (status & FAILED) != 0
+
+
+def reasons(status: int) -> list[str]:
+    return [words for bit, (_, words) in MEANINGS.items() if status & bit]

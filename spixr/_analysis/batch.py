@@ -1,0 +1,186 @@
+"""The main job: the partition, life expectancy, oscillation and growth, for all the input holds."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.aggregate import aggregate
+from spixr._analysis.life_table import life_expectancy
+from spixr._analysis.mortality import all_causes, as_mortality, only_deaths
+from spixr._analysis.oscillation import oscillation
+from spixr._analysis.pairing import paired, with_exposure
+from spixr._analysis.partition import partition
+from spixr._analysis.stable import lotka
+from spixr._errors import SpixrError, listing
+from spixr._labels.ages import counts_by_age
+from spixr._labels.align import align
+from spixr._labels.meta import notes_of, parameters_of, with_notes
+from spixr._labels.region_mask import find_regions
+from spixr._labels.selection import in_range
+from spixr._labels.sex import females, sexes_of
+from spixr._labels.status import failed, reasons
+
+Pair = tuple[xr.DataArray, xr.Dataset]
+Groups = Mapping[str, Sequence[Any]]
+# What a pooled group has in place of a region's own facts.
+_POOLED = {"region_code": -1, "iso3": "", "is_aggregate": True}
+
+
+def run_batch(
+    population: xr.DataArray,
+    mortality: xr.Dataset,
+    fertility: xr.DataArray | None = None,
+    groups: Groups | None = None,
+    *,
+    years: tuple[float, float] | None,
+    rtol: float,
+    swings: Mapping[str, float],
+    strict: bool,
+) -> xr.Dataset:
+    """With `strict`, whatever would be left out or NaN is an error."""
+    join = "left" if strict else "inner"
+    pair = _prepared(population, batch_mortality(mortality, population), years, join)
+    result = _with_total(pair, rtol)
+    if fertility is not None:
+        result = _with_growth(result, pair, fertility, join)
+    if groups:
+        members, notes = _present_members(pair[0], groups, strict)
+        pooled = _with_total(aggregate(*pair, by=members), rtol)
+        result = with_notes(_with_groups(result, pooled), *notes)
+    if "time" in result.indexes:
+        tracked = oscillation(result, **swings)
+        options = parameters_of(result) | parameters_of(tracked)
+        result = result.assign(tracked.drop_vars("value").data_vars)
+        result = result.assign_attrs(options, parameters=" ".join(options))
+    if strict:
+        result["status"] = _refusing_failures(result["status"])
+    return result.assign_attrs(spixr_kind="run")
+
+
+def batch_mortality(mortality: xr.Dataset, population: xr.DataArray | None) -> xr.Dataset:
+    """Mortality from all causes, with the population as exposure if it has only deaths."""
+    deaths = as_mortality(mortality)
+    if "cause" in deaths.dims:
+        deaths = with_notes(all_causes(deaths), "the causes of death are summed")
+    if population is None or not only_deaths(deaths):
+        return deaths
+    if "reference_date" not in population.attrs:
+        raise SpixrError(
+            "mortality has only deaths, so the population is their exposure, but its file does "
+            "not say when it was counted; give --reference-date"
+        )
+    return with_exposure(counts_by_age(population), deaths, "inner")
+
+
+def _prepared(
+    population: xr.DataArray, deaths: xr.Dataset, years: tuple[float, float] | None, join: str
+) -> Pair:
+    people = in_range(counts_by_age(population), years).drop_vars("year_end", errors="ignore")
+    if "sex" in people.dims and "sex" in deaths.coords:
+        deaths = deaths if "sex" in deaths.dims else deaths.expand_dims("sex")
+        if _lacks_total(people) and "total" in sexes_of(deaths):
+            both = people.isel(sex=[0]).copy(
+                data=people.sum("sex", skipna=False, keepdims=True).data
+            )
+            people = _joined([people, both.assign_coords(sex=["total"])], "sex")
+    for dim in ("region", "sex", "time"):
+        if people.sizes.get(dim, 1) > 1 and dim not in deaths.coords:
+            people = with_notes(people, f"mortality has no {dim}, so the same serves for each")
+    return paired(people, deaths, join=join)
+
+
+def _lacks_total(population: xr.DataArray) -> bool:
+    return sorted(sexes_of(population)) == ["female", "male"]
+
+
+def _with_total(pair: Pair, rtol: float) -> xr.Dataset:
+    parts = _parts(pair, rtol)
+    if not _lacks_total(pair[0]):
+        return parts
+    return _joined([parts, _parts(aggregate(*pair, dim="sex"), rtol)], "sex")
+
+
+def _parts(pair: Pair, rtol: float) -> xr.Dataset:
+    parts = partition(*pair, rtol=rtol)
+    if pair[1]["age"][0] != 0 or not {"mx", "qx", "lx", "deaths"} & set(pair[1].data_vars):
+        return parts
+    e0 = life_expectancy(pair[1])
+    attrs = {"long_name": "life expectancy at birth", "units": e0.attrs["units"]}
+    values = e0.variable.set_dims(parts["fraction"].sizes).transpose(*parts["fraction"].dims)
+    return parts.assign(e0=(values.dims, values.data, attrs))
+
+
+def _joined(pieces: list[Any], dim: Hashable) -> Any:
+    along = [name for name, x in getattr(pieces[0], "data_vars", {}).items() if dim in x.dims]
+    options: dict[str, Any] = {"data_vars": along} if along else {}
+    return xr.concat(pieces, dim, coords="minimal", compat="override", join="exact", **options)
+
+
+def _with_growth(result: xr.Dataset, pair: Pair, fertility: xr.DataArray, join: str) -> xr.Dataset:
+    try:
+        women = females(pair[0], "the population").drop_attrs(deep=False)
+        women, births = align(women, fertility, ("population", "fertility"), join)
+        _, deaths = align(women, females(pair[1], "mortality"), ("population", "mortality"))
+        growth = lotka(deaths, births)
+    except SpixrError as error:
+        if join == "left":
+            raise
+        return with_notes(result, f"no nrr or r: {error}")
+    labels = {dim: result[dim].values for dim in growth.indexes if dim in result.indexes}
+    growth = growth.reindex(labels)
+    notes = (note.replace("left out", "no nrr or r for", 1) for note in notes_of(women))
+    return with_notes(result.assign({name: growth[name].variable for name in ("nrr", "r")}), *notes)
+
+
+def _present_members(
+    population: xr.DataArray, groups: Groups, strict: bool
+) -> tuple[dict[str, list[Any]], list[str]]:
+    if "region" not in population.dims:
+        raise SpixrError("--groups needs a population with a dimension 'region'")
+    everyone = list(dict.fromkeys(member for members in groups.values() for member in members))
+    places = find_regions(population, everyone)
+    absent = [member for member, at in zip(everyone, places, strict=True) if at < 0]
+    if len(absent) == len(everyone) or (absent and strict):
+        raise SpixrError(f"--groups lists {listing(absent)}, not found among the regions")
+    taken = set(population["region"].values.tolist())
+    present = {
+        f"{name} (pooled)" if name in taken else name: [m for m in members if m not in absent]
+        for name, members in groups.items()
+    }
+    empty = [name for name, members in present.items() if not members]
+    notes = [f"groups are pooled without {listing(absent)}: no data"] if absent else []
+    notes += [f"left out group {listing(empty)}: no member has data"] if empty else []
+    return {name: members for name, members in present.items() if members}, notes
+
+
+def _with_groups(result: xr.Dataset, pooled: xr.Dataset) -> xr.Dataset:
+    if "is_aggregate" not in result.coords:
+        result = result.assign_coords(
+            is_aggregate=("region", np.zeros(result.sizes["region"], bool))
+        )
+    result = result.assign_coords(region=result["region"].astype(str))
+    for name, x in result.variables.items():
+        if "region" in x.dims and name not in pooled.variables:
+            blank = "" if x.dtype.kind in "OUST" else _POOLED.get(str(name), np.nan)
+            shape = [pooled.sizes[dim] for dim in x.dims]
+            pooled = pooled.assign({name: (x.dims, np.full(shape, blank))})
+    return _joined([result, pooled.set_coords(list(result.coords))], "region")
+
+
+def _refusing_failures(status: xr.DataArray) -> xr.DataArray:
+    """A check inside the task graph, so that it stops a streamed run before it is published."""
+    return status.map_blocks(_refuse_failures, template=status if status.chunks else None)
+
+
+def _refuse_failures(status: xr.DataArray) -> xr.DataArray:
+    bad = np.argwhere(failed(status).values)
+    if len(bad):
+        first = status[tuple(bad[0])]
+        where = ", ".join(f"{dim} {first[dim].values}" for dim in status.indexes)
+        raise SpixrError(
+            f"--strict: the table for {where or 'the input'} cannot be computed "
+            f"({'; '.join(reasons(int(first)))})"
+        )
+    return status

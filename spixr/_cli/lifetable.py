@@ -1,0 +1,70 @@
+"""`spixr lifetable`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from spixr._cli import options
+from spixr._cli.reader_options import reader_options
+
+
+@click.command("lifetable")
+@click.argument("inputs", nargs=-1, metavar="INPUT...")
+@options.output
+@options.example
+@click.option(
+    "--a0",
+    type=click.Choice(["andreev-kingkade", "coale-demeny"]),
+    default="andreev-kingkade",
+    show_default=True,
+    help="The infant rule.",
+)
+@click.option(
+    "--ax",
+    type=click.Choice(["auto", "midpoint", "constant-hazard"]),
+    default="auto",
+    show_default=True,
+    help="The rule at other ages.",
+)
+@click.option(
+    "--extend", type=click.Choice(["kannisto"]), help="Smooth the oldest ages, up to 110."
+)
+@click.option(
+    "--radix",
+    type=options.Amount(),
+    default=100_000,
+    show_default=True,
+    help="Survivors at the first age.",
+)
+@options.years
+@options.cf_time
+@options.overwrite
+@reader_options
+def command(
+    inputs: tuple[str, ...], output: Path | None, example: str | None, cf_time: bool,
+    years: tuple[float, float] | None, overwrite: bool, reading: dict[str, Any], **rules: Any,
+) -> None:  # fmt: skip
+    """Build a life table for all the mortality in INPUT.
+
+    Deaths with no exposure need their population in INPUT too.
+    """
+    from spixr._analysis.batch import batch_mortality
+    from spixr._analysis.life_table import life_table
+    from spixr._cli import steps
+    from spixr._cli.scheduling import scheduled
+    from spixr._labels.selection import in_range, with_labels
+    from spixr._present.verbs import summary
+
+    steps.check_output(output, overwrite, cf_time)
+    read = steps.read(inputs, example, output, **reading)
+    if read.mortality is None:
+        raise steps.lacking("mortality", read, "add its file")
+    mortality = in_range(batch_mortality(read.mortality, read.population), years)
+    if "sex" in mortality.dims:
+        mortality = with_labels(mortality, "sex", reading.get("sex", ()))
+    table = steps.with_provenance(life_table(mortality, **rules), read)
+    with scheduled("threads", None):
+        table = steps.computed_and_saved(table, output, [], overwrite, cf_time)
+    steps.print_summary(summary(table), read)
+    steps.tell_written(output)

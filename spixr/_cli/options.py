@@ -1,0 +1,55 @@
+"""Flags that several commands share."""
+
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+
+class Years(click.ParamType):  # type: ignore[type-arg]
+    name = "FIRST:LAST"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, float]:
+        found = re.fullmatch(r"(\d+)|(\d*):(\d*)", str(value).strip())
+        if not found:
+            self.fail(f"{value!r} is not a year or a range such as 1990:2020", param, ctx)
+        first, last = float(found[1] or found[2] or "-inf"), float(found[1] or found[3] or "inf")
+        if first > last:
+            self.fail(f"{value!r} ends before it starts", param, ctx)
+        return first, last
+
+
+class Amount(click.ParamType):  # type: ignore[type-arg]
+    name = "NUMBER"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        number: float = click.FLOAT.convert(value, param, ctx)
+        if not 0 <= number < math.inf:
+            self.fail(f"{value} is not a finite number from 0 up", param, ctx)
+        return number
+
+
+PATH = click.Path(path_type=Path)
+years = click.option("--years", type=Years(), help="Keep these years, both ends included.")
+overwrite = click.option("--overwrite", is_flag=True, help="Replace outputs that exist.")
+example = click.option(
+    "--example", type=click.Choice(["nordic"]), help="Use bundled data as input."
+)
+output = click.option(
+    "-o",
+    "--output",
+    type=PATH,
+    metavar="OUT",
+    help="Save the result: .nc, .zarr, .csv or .parquet.",
+)
+cf_time = click.option("--cf-time", is_flag=True, help="Write time as CF dates with bounds.")
+
+
+def selection(command: Callable[..., None]) -> Callable[..., None]:
+    """Flags that choose part of a saved result."""
+    region = click.option("--region", multiple=True, help="Keep this region; may be repeated.")
+    sex = click.option("--sex", multiple=True, help="Keep this sex; may be repeated.")
+    return region(sex(years(command)))

@@ -1,0 +1,27 @@
+"""`spixr report`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from spixr._cli import options
+from spixr._cli.summary import selected
+
+
+@click.command("report")
+@click.argument("result", type=options.PATH)
+@click.option(
+    "-o", "--output", type=options.PATH, metavar="OUT.html", help="[default: RESULT with .html]"
+)
+@options.selection
+@options.overwrite
+def command(result: Path, output: Path | None, overwrite: bool, **selection: Any) -> None:
+    """Write a self-contained web page about a saved RESULT."""
+    from spixr._present.report import report
+
+    parts, page = selected(result, **selection), output or result.with_suffix(".html")
+    report(parts, page, overwrite=overwrite)
+    if "observed" not in parts:
+        click.echo("The page has no pyramids: they need a result saved with --by-age.", err=True)
+    click.echo(f"Wrote {page}")

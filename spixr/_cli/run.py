@@ -1,0 +1,117 @@
+"""`spixr run`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from spixr._cli import options
+from spixr._cli.reader_options import reader_options
+from spixr._errors import SpixrError
+
+
+def _source(name: str) -> Any:
+    text = f"Take {name} from this file, folder or glob. Repeatable."
+    return click.option(f"--{name}", multiple=True, metavar="INPUT", help=text)
+
+
+def _amount(name: str, default: float, text: str) -> Any:
+    return click.option(name, type=options.Amount(), default=default, show_default=True, help=text)
+
+
+@click.command("run")
+@click.argument("inputs", nargs=-1, metavar="INPUT...")
+@options.output
+@_source("population")
+@_source("mortality")
+@_source("fertility")
+@options.example
+@_amount("--rtol", 0.05, "Relative tolerance within which an age matches its life table.")
+@_amount("--threshold", 0.5, "Fraction from which a population counts as stationary.")
+@_amount("--hysteresis", 0, "How far past the threshold a change of state must go.")
+@_amount("--min-duration", 0, "Years under which a spell joins the one before it.")
+@options.years
+@click.option(
+    "--groups",
+    metavar="FILE",
+    help="Also pool these groups: a (region, group) table or the UN's locations.",
+)
+@click.option(
+    "--mask", type=options.PATH, metavar="FILE", help="NetCDF or Zarr with each grid cell's region."
+)
+@click.option("--by-age", is_flag=True, help="Save the variables of each age too.")
+@click.option("--report", type=options.PATH, metavar="OUT.html", help="Write a web page.")
+@options.cf_time
+@click.option(
+    "--scheduler",
+    default="threads",
+    show_default=True,
+    metavar="threads|processes|ADDRESS",
+    help="Where dask computes.",
+)
+@click.option("--workers", type=click.IntRange(1), metavar="N", help="[default: all cores]")
+@options.overwrite
+@click.option("--strict", is_flag=True, help="Stop if anything is left out or any table fails.")
+@reader_options
+def command(
+    output: Path | None, report: Path | None, overwrite: bool, cf_time: bool, by_age: bool,
+    scheduler: str, workers: int | None, **job: Any,
+) -> None:  # fmt: skip
+    """Partition every population in INPUT, and track it over time.
+
+    INPUT is any number of files, folders or globs that hold a population and its mortality. With
+    fertility as well, the result has the net reproduction rate and the growth rate.
+    """
+    from spixr._cli import steps
+    from spixr._cli.scheduling import scheduled
+    from spixr._present.report import check_page, check_reportable
+    from spixr._present.report import report as write_report
+    from spixr._present.verbs import summary
+
+    if job["threshold"] > 1:
+        raise SpixrError(f"--threshold {job['threshold']:g} is above 1, the largest fraction")
+    steps.check_output(output, overwrite, cf_time)
+    if report:
+        check_page(report, overwrite)
+    with scheduled(scheduler, workers):
+        quantities = {name: job[name] for name in ("population", "mortality", "fertility")}
+        read = steps.read(job["inputs"], job["example"], output, **quantities, **job["reading"])
+        steps.keep_apart(output, [job["groups"], job["mask"]])
+        result = steps.with_provenance(_lazy_result(read, job, workers), read)
+        if report:
+            check_reportable(result)
+        per_age = [] if by_age else [name for name in result if "age" in result[name].dims]
+        wanted = result if report else result.drop_vars(per_age)
+        result = steps.computed_and_saved(wanted, output, per_age, overwrite, cf_time)
+    steps.print_summary(summary(result), read)
+    if report:
+        write_report(result, report, overwrite=overwrite)
+    steps.tell_written(output, report)
+
+
+def _lazy_result(read: Any, job: dict[str, Any], workers: int | None) -> Any:
+    from spixr._analysis.batch import run_batch
+    from spixr._cli import steps
+    from spixr._io.masks import with_mask
+    from spixr._io.read import read_groups
+    from spixr._labels.chunks import in_chunks
+    from spixr._labels.meta import with_notes
+    from spixr._labels.selection import with_labels
+
+    for name in ("population", "mortality"):
+        if getattr(read, name) is None:
+            raise steps.lacking(name, read, f"add its file, or name it with --{name}")
+    population = with_mask(read.population, job["mask"]) if job["mask"] else read.population
+    result = run_batch(
+        in_chunks(population, workers),
+        read.mortality,
+        read.fertility,
+        read_groups(job["groups"]) if job["groups"] else None,
+        years=job["years"],
+        rtol=job["rtol"],
+        swings={name: job[name] for name in ("threshold", "hysteresis", "min_duration")},
+        strict=job["strict"],
+    )
+    if "sex" in result.dims:
+        result = with_labels(result, "sex", job["reading"].get("sex", ()))
+    return with_notes(result, *read.notes)

@@ -1,0 +1,92 @@
+"""The steps that `run` and `lifetable` share, from reading to saying what was written."""
+
+import shlex
+import sys
+from collections.abc import Hashable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+import xarray as xr
+
+from spixr._errors import SpixrError, listing
+from spixr._io.bundled import path_of
+from spixr._io.read import Inputs, read_inputs
+from spixr._io.results import read_result
+from spixr._io.write import IN_MEMORY_BYTES, check_target, write
+
+_QUANTITIES = ("population", "mortality", "fertility")
+
+
+def check_output(output: Path | None, overwrite: bool, cf_time: bool) -> None:
+    if output:
+        check_target(output, overwrite, cf_time)
+    elif cf_time:
+        raise SpixrError("--cf-time is about the saved file; name one with -o")
+
+
+def read(
+    sources: Sequence[Any], example: str | None, output: Path | None, **options: Any
+) -> Inputs:
+    named = bool(sources) or any(options.get(name) for name in _QUANTITIES)
+    if named == bool(example):
+        raise SpixrError(
+            "give either INPUT files or --example nordic" + (", not both" if named else "")
+        )
+    inputs = read_inputs(path_of(example) if example else sources, **options)
+    keep_apart(output, inputs.files)
+    if example:
+        inputs.files = [f"the bundled data set {example}"]
+    return inputs
+
+
+def keep_apart(output: Path | None, inputs: Iterable[Any]) -> None:
+    """An input is never replaced, not even with --overwrite."""
+    if output and output.resolve() in {Path(path).resolve() for path in inputs if path}:
+        raise SpixrError(f"{output} is an input of this command; write to another name")
+
+
+def lacking(quantity: str, inputs: Inputs, fix: str) -> SpixrError:
+    skipped = "".join(f"\n  {note}" for note in inputs.notes[:5])
+    return SpixrError(f"found no {quantity} in {listing(inputs.files, 4)}; {fix}{skipped}")
+
+
+def with_provenance(result: xr.Dataset, inputs: Inputs) -> xr.Dataset:
+    command = shlex.join(["spixr", *sys.argv[1:]])
+    history = "\n".join(filter(None, [result.attrs.get("history"), command]))
+    return result.assign_attrs(history=history, inputs="\n".join(inputs.files))
+
+
+def computed_and_saved(
+    result: xr.Dataset, output: Path | None, unsaved: list[Hashable], overwrite: bool, cf_time: bool
+) -> xr.Dataset:
+    """Compute each chunk once, save all but `unsaved`, and return what there is to summarise."""
+    if result.nbytes <= IN_MEMORY_BYTES:
+        result = result.compute()
+    elif not output:  # too large to hold, and wanted only for its summary
+        shown = ("fraction", "overlap", "status", "transitions", "time_stationary", "ex")
+        return (
+            result[[name for name in shown if name in result]]
+            .isel(age=[0], missing_dims="ignore")
+            .compute()
+        )
+    if output:
+        saved = result.drop_vars(unsaved, errors="ignore")
+        has_ages = any("age" in x.dims for x in saved.values())
+        write(
+            saved if has_ages else saved.drop_dims("age", errors="ignore"),
+            output,
+            overwrite=overwrite,
+            cf_time=cf_time,
+        )
+    return read_result(output) if output and result.chunks else result
+
+
+def print_summary(summary: object, inputs: Inputs) -> None:
+    names = [Path(file).name for file in inputs.files] if len(inputs.files) > 2 else inputs.files
+    click.echo(f"Read {listing(names, 12)}\n\n{summary}")
+
+
+def tell_written(*paths: Path | None) -> None:
+    if any(paths):
+        click.echo(f"\nWrote {' and '.join(str(path) for path in paths if path)}")

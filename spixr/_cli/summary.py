@@ -1,0 +1,29 @@
+"""`spixr summary`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from spixr._cli import options
+
+
+@click.command("summary")
+@click.argument("result", type=options.PATH)
+@options.selection
+def command(result: Path, **selection: Any) -> None:
+    """Print the summary of a saved RESULT."""
+    from spixr._present.verbs import summary
+
+    click.echo(summary(selected(result, **selection)))
+
+
+def selected(
+    path: Path, region: list[str], sex: list[str], years: tuple[float, float] | None
+) -> Any:
+    from spixr._io.results import read_result
+    from spixr._labels.selection import in_range, with_labels
+    from spixr._present.slices import retracked
+
+    result = with_labels(with_labels(read_result(path), "region", region), "sex", sex)
+    return result if years is None else retracked(in_range(result, years))

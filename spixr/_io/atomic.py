@@ -1,0 +1,93 @@
+"""Putting an output in place whole, or not at all."""
+
+import ctypes
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from spixr._errors import SpixrError
+
+_AT_CURRENT_FOLDER, _RENAME_EXCHANGE = -100, 2
+
+
+def check_place(path: Path, overwrite: bool) -> None:
+    """Refuse, before any work is done, an output that cannot or must not be written."""
+    if not path.parent.is_dir():
+        raise SpixrError(f"cannot write {path}: the folder {path.parent} does not exist")
+    if not os.access(path.parent, os.W_OK):
+        raise SpixrError(f"cannot write {path}: the folder {path.parent} is not writable")
+    if path.is_dir() and any(path.iterdir()) and not _is_zarr(path):
+        raise SpixrError(f"{path} is a folder of other files, which spixr will not replace")
+    if os.path.lexists(path) and not overwrite:
+        raise _exists(path)
+
+
+def _is_zarr(path: Path) -> bool:
+    return path.suffix == ".zarr" and any((path / n).exists() for n in ("zarr.json", ".zgroup"))
+
+
+def _exists(path: Path) -> SpixrError:
+    return SpixrError(f"{path} exists; replace it with --overwrite (overwrite=True in Python)")
+
+
+@contextmanager
+def draft_of(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Yield a temporary path, and move what was written there to `path` if no error is raised.
+
+    The draft lies in a hidden folder named `*.partial` beside the target, so a process that is
+    killed leaves nothing that looks like a result.
+    """
+    check_place(path, overwrite)
+    path = path.resolve()
+    folder = Path(
+        tempfile.mkdtemp(prefix=f".{path.name[:100]}.", suffix=".partial", dir=path.parent)
+    )
+    try:
+        draft = folder / "incomplete"
+        yield draft
+        check_place(path, overwrite)
+        _publish(draft, path, overwrite)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _publish(draft: Path, path: Path, overwrite: bool) -> None:
+    if draft.is_file():
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+    if not overwrite and draft.is_file():
+        try:
+            return path.hardlink_to(draft)  # unlike a rename, this cannot replace a newcomer
+        except FileExistsError:
+            raise _exists(path) from None
+        except OSError:  # this file system has no hard links
+            pass
+    if not path.exists() or (draft.is_file() and path.is_file()):
+        draft.replace(path)
+    elif not _exchange(draft, path):
+        _replace_in_two_steps(draft, path)
+    return None
+
+
+def _exchange(first: Path, second: Path) -> bool:
+    """Swap two folders in one step, where the system can."""
+    swap = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
+    names = (_AT_CURRENT_FOLDER, bytes(first), _AT_CURRENT_FOLDER, bytes(second))
+    return swap is not None and swap(*names, _RENAME_EXCHANGE) == 0
+
+
+def _replace_in_two_steps(draft: Path, path: Path) -> None:
+    """If the process dies between the steps, the earlier output is whole under `*.previous`."""
+    previous = draft.parent.with_suffix(".previous")
+    path.rename(previous)
+    try:
+        draft.rename(path)
+    except BaseException:
+        if not path.exists():
+            previous.rename(path)
+        raise
+    previous.rename(draft)  # to be removed with the draft's folder

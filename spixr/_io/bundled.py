@@ -1,0 +1,21 @@
+"""The data that ships with spixr."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from spixr._errors import check_choice
+
+
+def data(name: str = "nordic") -> xr.Dataset:
+    """Load a bundled data set.
+
+    "nordic" has the `population` and `mx` of Denmark and Finland by sex, year and single age, from
+    Statistics Denmark and Statistics Finland by way of the R packages Epi and popEpi.
+    """
+    return xr.load_dataset(path_of(name), engine="netcdf4").drop_encoding()
+
+
+def path_of(name: str) -> Path:
+    check_choice("name", name, ("nordic",))
+    return Path(__file__).with_name(f"{name}.nc")

@@ -1,0 +1,85 @@
+"""The compile cache, in fresh processes."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import spixr
+
+# Prints life expectancy at a constant rate of 0.1, and how many functions numba compiled.
+PROGRAM = """
+import numba.core.event, xarray, spixr
+with numba.core.event.install_recorder("numba:compile") as recorder:
+    ex = spixr.life_expectancy(xarray.DataArray([0.1, 0.1], {"age": [0, 1]}))
+print(round(ex.item(), 6), len(recorder.buffer), spixr.__file__)
+"""
+
+
+def start(prelude="", cwd=None, **variables):
+    environment = {k: v for k, v in os.environ.items() if "CACHE" not in k} | variables
+    command = [sys.executable, "-c", prelude + PROGRAM]
+    return subprocess.Popen(command, env=environment, cwd=cwd, stdout=subprocess.PIPE, text=True)
+
+
+def outcome(process):
+    printed, _ = process.communicate(timeout=300)
+    assert process.returncode == 0
+    value, compiled, _ = printed.split(maxsplit=2)
+    return float(value), int(compiled) > 0
+
+
+@pytest.fixture
+def install(tmp_path):
+    package = Path(spixr.__file__).parent
+    shutil.copytree(
+        package, tmp_path / "site" / "spixr", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    return tmp_path / "site"
+
+
+def test_several_cold_processes_compile_once_and_an_unfinished_entry_is_redone(tmp_path):
+    processes = [start(SPIXR_CACHE_DIR=str(tmp_path)) for _ in range(4)]
+    assert sorted(map(outcome, processes)) == [(10, False)] * 3 + [(10, True)]
+    next(tmp_path.rglob("complete")).unlink()
+    for file in tmp_path.rglob("*.nbc"):
+        file.write_bytes(file.read_bytes()[:100])
+    assert outcome(start(SPIXR_CACHE_DIR=str(tmp_path))) == (10, True)
+
+
+def test_a_changed_helper_in_another_file_is_not_served_stale(install, tmp_path):
+    cache = {"SPIXR_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    assert outcome(start(cwd=install, **cache)) == (10, True)
+    helper = install / "spixr" / "_kernels" / "lane_math.py"
+    helper.write_text(helper.read_text().replace("math.nan, 1.0)", "math.nan, 2.0)"))
+    assert outcome(start(cwd=install, **cache)) == (20, True)
+
+
+def test_read_only_install_with_no_home(install):
+    subprocess.run(["chmod", "-R", "a-w", install], check=True)
+    # Root may write anywhere, unless it gives that right up.
+    unprivileged = """
+import ctypes, os
+if os.getuid() == 0:
+    libc = ctypes.CDLL(None)
+    header, sets = (ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)()
+    libc.capget(header, sets)
+    sets[0] &= ~2  # CAP_DAC_OVERRIDE
+    sets[1] &= ~2
+    libc.capset(header, sets)
+try:
+    open("probe", "w")
+except PermissionError:
+    pass
+else:
+    raise SystemExit("the install is writable")
+"""
+    process = start(unprivileged, cwd=install, HOME=str(install / "no home"))
+    try:
+        assert outcome(process) == (10, True)
+    finally:
+        subprocess.run(["chmod", "-R", "u+w", install], check=True)
+    assert [path.name for path in install.iterdir()] == ["spixr"]
