@@ -71,6 +71,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "type": click.Choice([".", ","]),
         "help": "Decimal mark, if the numbers do not settle it.",
     },
+    "encoding": {"metavar": "NAME", "help": "Text encoding, if not Unicode or Windows-1252."},
 }
 
 

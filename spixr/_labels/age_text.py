@@ -43,7 +43,7 @@ _WORDS: dict[str, Age] = {
     **dict.fromkeys(["yopen", "open", "openended", "openendedageclass"], "open"),
     **dict.fromkeys(["underoneyear", "underone", "infant", "infants"], AgeGroup(0, 0)),
 }
-_PREFIX = re.compile(r"^(agegroup_)?(age groups?|aged|ages?|alter|years|de|von|y|x)?[ _.:]*")
+_PREFIX = re.compile(r"^(agegroup_)?(age groups?|aged|ages?|alter|years|from|de|von|y|x)?[ _.:]*")
 _UNIT = re.compile(
     r"(?<![a-z])(years? of age|years? old|years?|yrs?|y(?! m)|-?j.{1,2}hrige?|jahren?|jahr|ans?"
     r"|anos?|anni|jaar|ar)(?![a-z])\.?"
@@ -66,6 +66,8 @@ def parse_age(label: str) -> Age | None:
     """What one label says, or None if it is not an age."""
     text = unicodedata.normalize("NFKD", label).lower()
     text = re.sub(r"[\u0300-\u036f]|^'", "", re.sub(r"[\u2010-\u2015\u2212]", "-", text))
+    if re.fullmatch(r"\d(\.\d+)?e[-+]0?\d", text):
+        return AgeGroup(float(text))
     if not re.search(r"\d", text):
         return _WORDS.get(re.sub("[^a-z]", "", text))
     text = " ".join(_UNIT.sub(" ", _PREFIX.sub("", text.strip())).split())

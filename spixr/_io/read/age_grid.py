@@ -1,4 +1,4 @@
-"""Settling on one age grid where a source has subtotals, or open groups that start at several ages."""
+"""One age grid for a source with subtotals, or with open groups that start at several ages."""
 
 import itertools
 import math
@@ -92,7 +92,8 @@ def _shared_grid(
     grid = list(itertools.pairwise([*starts, chains[0][-1][1]]))
     if any(chain != grid for chain in chains):
         notes.append(
-            f"age groups differ between tables (the last starts as late as {tops[-1]:g}), so all were "
+            "age groups differ between tables (the last starts as late "
+            f"as {tops[-1]:g}), so all were "
             f"summed to the {len(grid)} that they share, ending in {name_of(grid[-1])}"
         )
     elif subtotals := [name_of(span) for span in written if span not in used]:
@@ -127,8 +128,10 @@ def _check_subtotals(name: str, block: np.ndarray, groups: Groups) -> None:
         total, summed = block[:, groups[span]], block[:, [groups[p] for p in parts]].sum(axis=1)
         if (wrong := np.abs(total - summed) > 0.02 * total + len(parts)).any():
             raise SpixrError(
-                f"age groups {name_of(span)!r} and {name_of(parts[0])!r} overlap, and the first is not a "
-                f"subtotal: its {name} is {total[wrong][0]:g}, against {summed[wrong][0]:g} in its parts"
+                f"age groups {name_of(span)!r} and {name_of(parts[0])!r} "
+                "overlap, and the first is not a "
+                f"subtotal: its {name} is {total[wrong][0]:g}, against "
+                f"{summed[wrong][0]:g} in its parts"
             )
 
 
@@ -146,7 +149,8 @@ def _closed_life_table(
                 if span[1] < math.inf or "ex" not in settled or name not in ("mx", "qx", "ax"):
                     raise SpixrError(
                         f"some tables give {name} for the ages {name_of(span)} together and others "
-                        "in parts, and rates cannot be summed; read them apart, by file or by region"
+                        "in parts, and rates cannot be summed; read them "
+                        "apart, by file or by region"
                     )
                 ex = settled["ex"].reshape(flat.shape)[tables, -1]
                 flat[tables, -1] = {"mx": 1 / ex, "qx": 1.0, "ax": ex}[name]

@@ -14,7 +14,6 @@ from spixr._io.read.problems import Loss, UnknownLayoutError
 from spixr._io.read.quantities import described
 from spixr._io.read.sources import File, Source, files_of
 from spixr._io.read.stores import Chunks, chunked
-from spixr._io.read.table import Table
 from spixr._io.read.vocabulary import FAMILIES
 from spixr._labels.meta import with_notes
 
@@ -30,6 +29,7 @@ def read_population(
     sheet: Labels = None,
     reference_date: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     chunks: Chunks = None,
 ) -> xr.DataArray:
     """Read a population by age, in persons.
@@ -56,6 +56,8 @@ def read_population(
         When people were counted: "mid-year", "start-of-year" or "end-of-year".
     decimal
         The decimal mark, "." or ",", where the numbers themselves do not settle it.
+    encoding
+        That of a text file that is not Unicode or Windows-1252, such as "cp1251".
     chunks
         "auto" or sizes by dimension, to get a dask array. Large NetCDF and Zarr always give one.
 
@@ -79,6 +81,7 @@ def read_mortality(
     sheet: Labels = None,
     reference_date: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     chunks: Chunks = None,
 ) -> xr.Dataset:
     """Read death rates, deaths and exposures, or life tables.
@@ -99,6 +102,7 @@ def read_fertility(
     variant: str | None = None,
     sheet: Labels = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     chunks: Chunks = None,
 ) -> xr.DataArray:
     """Read births of both sexes per woman per year, by the mother's age.
@@ -120,7 +124,7 @@ def _read_one(name: str, source: Source, chunks: Chunks, **options: Any) -> Any:
         raise SpixrError(
             f"chunks= names {listing(odd)}, but the data has {listing(family.data.dims)}"
         )
-    for note in family.all_notes():
+    for note in reading.survey.skipped + family.all_notes():
         if isinstance(note, Loss):
             warnings.warn(str(note), SpixrWarning, stacklevel=3)
     return _result(family, reading.survey.skipped, chunks)
@@ -162,7 +166,9 @@ def read_inputs(
     for name in (n for n in given if n not in left and reading.families[n].data is None):
         raise _nothing_found(name, given[name], reading)
     if not families:
-        raise _nothing_found("population, mortality or fertility", list(files), reading)
+        raise reading.spared or _nothing_found(
+            "population, mortality or fertility", list(files), reading
+        )
     results = {family.name: _result(family, [], chunks) for family in families}
     notes = [note for family in families for note in family.all_notes()]
     return Inputs(
@@ -193,9 +199,7 @@ def _distinct(wanted: list[tuple[File, set[str]]]) -> dict[File, set[str]]:
 
 def _nothing_found(what: str, files: list[File], reading: Reading) -> SpixrError:
     items = [found.item for found in reading.survey.found]
-    held = {
-        q for item in items for q in (item.quantities if isinstance(item, Table) else item.data)
-    }
+    held = {q for item in items for q in item.quantities}
     where = listing((file.where for file in files), 3) or "no input was given"
     only = f", only {listing(sorted(map(str, held - {'value'})))}" if held - {"value"} else ""
     reasons = "".join(f"\n  {note}" for note in reading.survey.skipped[:5])

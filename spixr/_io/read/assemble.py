@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from spixr._labels.age_text import as_ages, name_of
 Axes = dict[str, list[Any]]
 
 REMAINDER = "All other causes"
+_SLAB_CELLS = 2**16  # few enough for the working arrays to stay in the cache
 _ORDER = {"region": 1, "sex": 2, "time": 3, "cause": 4, "age": 5}
 
 
@@ -83,7 +85,8 @@ def _axes(pieces: list[Piece], where: str) -> Axes:
     for before, after in zip(axes.get("time", []), axes.get("time", [])[1:], strict=False):
         if before.year == after.year:
             raise SpixrError(
-                f"{where}: {before.year} starts periods of both {before.span} and {after.span} years; "
+                f"{where}: {before.year} starts periods of both "
+                f"{before.span} and {after.span} years; "
                 "read them apart"
             )
     return axes
@@ -105,8 +108,11 @@ def _dense(pieces: list[Piece], axes: Axes, where: str, notes: list[str]) -> np.
         )
     dense, filled = np.full(size, np.nan), np.zeros(size, bool)
     for piece in pieces:
-        for positions, values in zip(_positions(piece, axes), piece.values, strict=True):
-            dense[positions], filled[positions] = scaled(values, piece.scale), True
+        place = _placer(piece, axes)
+        step = _SLAB_CELLS // len(piece.values) + 1
+        for rows in (slice(start, start + step) for start in range(0, len(piece.rows), step)):
+            positions = place(rows)
+            dense[positions], filled[positions] = scaled(piece.values[:, rows], piece.scale), True
     if np.count_nonzero(filled) < count:
         _settle_repeats(pieces, axes, dense, notes)
     if "cause" in axes:  # a cause that has no row took no lives
@@ -116,25 +122,29 @@ def _dense(pieces: list[Piece], axes: Axes, where: str, notes: list[str]) -> np.
     return dense.reshape(shape)
 
 
-def _positions(piece: Piece, axes: Axes) -> Any:
-    """For each of the piece's columns, where its rows go in the flattened array."""
-    down = np.zeros(piece.values.shape[1], np.int64)
-    across, stride = np.zeros(len(piece.values), np.int64), 1
+def _placer(piece: Piece, axes: Axes) -> Callable[[slice], np.ndarray]:
+    """A function that gives, for some of the piece's rows, their cells in the flattened array."""
+    down, across, stride = [], np.zeros((len(piece.values), 1), np.int64), 1
     for name, axis in reversed(axes.items()):
         codes, labels = piece.labels[name]
         index = {label: i * stride for i, label in enumerate(axis)}
-        offsets = np.array([index.get(label, 0) for label in labels], np.int32)[codes.ravel()]
+        offsets = np.array([index.get(label, 0) for label in labels])
         if codes.shape[1] > 1:
-            down += offsets
+            down.append((offsets, codes[0]))
         else:
-            across += offsets
+            across += offsets[codes]
         stride *= len(axis)
-    return (down + offset for offset in across)
+
+    def place(rows: slice) -> np.ndarray:
+        start = np.zeros(len(piece.rows[rows]), np.int64)
+        return across + sum((offsets.take(codes[rows]) for offsets, codes in down), start)
+
+    return place
 
 
 def _settle_repeats(pieces: list[Piece], axes: Axes, dense: np.ndarray, notes: list[str]) -> None:
     """Some cell was given twice. That is harmless if the numbers agree."""
-    positions = np.concatenate([part for piece in pieces for part in _positions(piece, axes)])
+    positions = np.concatenate([_placer(piece, axes)(slice(None)).ravel() for piece in pieces])
     values = np.concatenate([scaled(piece.values, piece.scale).ravel() for piece in pieces])
     starts = np.cumsum([0, *(piece.values.size for piece in pieces)])
     known = np.flatnonzero(~np.isnan(values))
@@ -166,7 +176,7 @@ def _cell(axes: Axes, position: int) -> str:
     shown = {"region": _name, "time": lambda time: time.year, "age": name_of}
     indices = np.unravel_index(position, [len(labels) for labels in axes.values()])
     pairs = zip(axes.items(), indices, strict=True)
-    return ", ".join(f"{name} {shown.get(name, str)(labels[i])}" for (name, labels), i in pairs)  # type: ignore[operator]
+    return ", ".join(f"{name} {shown.get(name, str)(labels[i])}" for (name, labels), i in pairs)
 
 
 def _remedy(one: Piece, other: Piece) -> str:

@@ -1,5 +1,6 @@
 """Streaming a table's rows into compact arrays: codes for labels, floats for numbers."""
 
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -9,11 +10,11 @@ import pyarrow as pa
 
 from spixr._errors import SpixrError
 from spixr._io.read import problems
-from spixr._io.read.header import is_number
-from spixr._io.read.numbers import Notation, decimal_mark, is_numeric, proven_mark
+from spixr._io.read.numbers import Notation, decimal_mark, is_number, is_numeric, proven_mark
 from spixr._io.read.problems import UnknownLayoutError, option
 from spixr._io.read.sheets import Batch, encoded
 from spixr._io.read.table import Table
+from spixr._io.read.threads import ahead
 
 _MOST_BAD_ROWS = 10_000
 
@@ -25,11 +26,13 @@ class Coded(NamedTuple):
     labels: list[Any]
 
     def where(self, test: Any) -> np.ndarray:
-        return np.array([bool(test(label)) for label in self.labels], dtype=bool)[self.codes]
+        return np.array([bool(test(label)) for label in self.labels], dtype=bool).take(self.codes)
 
     def used(self) -> list[Any]:
         present = np.zeros(len(self.labels), bool)
-        present[self.codes] = True
+        present[self.codes.ravel()[::97]] = True
+        if not present.all():  # in a large table, the sample nearly always has every label
+            present[self.codes] = True
         return [label for label, there in zip(self.labels, present, strict=True) if there]
 
 
@@ -56,21 +59,29 @@ def read_body(table: Table, decimal: str | None) -> Body:
     if mark is None:
         batches = list(batches)
         mark = _mark_in(batches, table)
-    notation = _notation(table, mark)
-    rows, values = [], []
+    notation, coders = _notation(table, mark), {index: _Coder(table.where) for index in labels}
+
+    def convert(batch: Batch) -> Body:
+        texts = {index: coder.coded(batch.cells[index]) for index, coder in coders.items()}
+        return Body(batch.rows, texts, *_numbers(batch, table, notation))
+
+    parts: list[Body] = []
     faults: dict[int, str] = {}
-    coders = {index: _Coder(table.where) for index in labels}
-    for batch in batches:
-        rows.append(batch.rows.astype(np.int32))
-        values.append(_numbers(batch, table, notation, faults))
-        for index, coder in coders.items():
-            coder.add(batch.cells[index])
-        if sum(part.size for part in values) > problems.MAX_CELLS:
+    for part in ahead(convert, batches):
+        parts.append(part)
+        faults |= part.faults
+        if len(faults) > _MOST_BAD_ROWS:
+            raise SpixrError(faults[min(faults)])
+        if sum(part.values.size for part in parts) > problems.MAX_CELLS:
             raise SpixrError(f"{table.where}: has over the limit of {problems.MAX_CELLS:,} numbers")
-    if not rows:
+    if not parts:
         raise UnknownLayoutError(f"{table.where}: has no rows")
-    texts = {index: coder.finish() for index, coder in coders.items()}
-    return Body(np.concatenate(rows), texts, np.concatenate(values, axis=1), faults)
+    texts = {
+        index: Coded(np.concatenate([part.texts[index].codes for part in parts]), list(coder.known))
+        for index, coder in coders.items()
+    }
+    values = np.concatenate([part.values for part in parts], axis=1)
+    return Body(np.concatenate([part.rows for part in parts]), texts, values, faults)
 
 
 def _notation(table: Table, mark: str = ".") -> Notation:
@@ -101,7 +112,8 @@ def _mark_in(batches: list[Batch], table: Table) -> str:
     return decimal_mark(texts, rows, table.sheet.separator, table.where)
 
 
-def _numbers(batch: Batch, table: Table, notation: Notation, faults: dict[int, str]) -> np.ndarray:
+def _numbers(batch: Batch, table: Table, notation: Notation) -> tuple[np.ndarray, dict[int, str]]:
+    faults: dict[int, str] = {}
     values = np.empty((len(table.values), len(batch.rows)))
     for i, column in enumerate(table.values):
         cells = batch.cells[column.index]
@@ -116,27 +128,24 @@ def _numbers(batch: Batch, table: Table, notation: Notation, faults: dict[int, s
                 + (hint if is_number(text) and other in text else ""),
             )
         if len(faults) > _MOST_BAD_ROWS:
-            raise SpixrError(faults[min(faults)])
-    return values
+            break
+    return values, faults
 
 
 class _Coder:
-    """Gives one column's labels the same codes in every batch."""
+    """Gives one column's labels the same codes in every batch, whichever thread has it."""
 
     def __init__(self, where: str) -> None:
         self.where = where
         self.known: dict[str, int] = {}
-        self.parts: list[np.ndarray] = []
+        self.lock = threading.Lock()
 
-    def add(self, cells: Any) -> None:
+    def coded(self, cells: Any) -> Coded:
         codes, texts = encoded(cells)
-        shared = [self.known.setdefault(text, len(self.known)) for text in texts]
+        with self.lock:
+            shared = [self.known.setdefault(text, len(self.known)) for text in texts]
         if len(self.known) > problems.MAX_LABELS:
             raise SpixrError(
                 f"{self.where}: a column has over the limit of {problems.MAX_LABELS:,} labels"
             )
-        self.parts.append(np.array(shared, np.min_scalar_type(len(self.known))).take(codes))
-
-    def finish(self) -> Coded:
-        parts, self.parts = self.parts, []
-        return Coded(np.concatenate(parts), list(self.known))
+        return Coded(np.array(shared, np.min_scalar_type(len(self.known))).take(codes), [])

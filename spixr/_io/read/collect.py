@@ -9,6 +9,7 @@ import xarray as xr
 from spixr._errors import SpixrError, listing
 from spixr._io.read import quantities, selection, stores
 from spixr._io.read.assemble import assemble
+from spixr._io.read.combine import combine
 from spixr._io.read.melt import melt
 from spixr._io.read.options import Options
 from spixr._io.read.pieces import Piece
@@ -18,6 +19,7 @@ from spixr._io.read.sources import File
 from spixr._io.read.stores import Chunks, Store
 from spixr._io.read.survey import Found, Survey
 from spixr._io.read.table import Table
+from spixr._io.read.units import check_same_unit
 from spixr._io.read.vocabulary import FAMILIES, FAMILY_OF
 
 _BASES = {"mx", "qx", "lx", "Lx", "exposure"}
@@ -66,6 +68,7 @@ class Reading:
 
     def __post_init__(self) -> None:
         self.survey = Survey(self.options)
+        self.spared: SpixrError | None = None
         self.families = {name: Family(name) for name in FAMILIES}
 
     def read(self, files: Mapping[File, set[str]]) -> None:
@@ -85,11 +88,7 @@ class Reading:
     def _admit_population(self) -> None:
         """Deaths alone need the population that came with them, even if it was not asked for."""
         found = [f for f in self.survey.found if f.families == {"mortality"}]
-        held = {
-            q
-            for f in found
-            for q in (f.item.quantities if isinstance(f.item, Table) else f.item.data)
-        }
+        held = {q for f in found for q in f.item.quantities}
         if not self.for_command and ("deaths" in held or "value" in held) and not held & _BASES:
             for one in (f for f in found if f.item.may_hold("population")):
                 one.families = {"mortality", "population"}
@@ -105,6 +104,7 @@ class Reading:
                 except UnknownLayoutError as error:
                     self.survey.skip(found.file, error)
                     return
+                pieces += quantities.exposure_beside(pieces, self.options.reference_date)
                 for piece in (p for p in pieces if FAMILY_OF[p.quantity] in found.families):
                     self.families[FAMILY_OF[piece.quantity]].pieces.append(piece)
 
@@ -116,7 +116,7 @@ class Reading:
             if name is None or name != self.spare:
                 raise
             self.survey.skipped.append(Loss(f"skipped {name}: {error}"))
-            self.families[name] = Family(name)
+            self.spared, self.families[name] = error, Family(name)
             for found in self.survey.found:
                 found.families = found.families - {name}
 
@@ -130,10 +130,13 @@ class Reading:
                 f"columns= (--columns) names {listing(map(repr, absent))}, which no file has"
             )
         held = {piece.quantity for family in families for piece in family.pieces}
-        held |= {str(name) for family in families for store in family.stores for name in store.data}
+        held |= {
+            name for family in families for store in family.stores for name in store.quantities
+        }
         if set(options.scale.values()) - {1} and not held & options.scale.keys():
             raise SpixrError(
-                f"scale= (--scale) is for {listing(options.scale)}, but the data has {listing(sorted(held))}; "
+                f"scale= (--scale) is for {listing(options.scale)}, but "
+                f"the data has {listing(sorted(held))}; "
                 "a factor above 1 is for counts and one below 1 for rates"
             )
         if options.variant and not any("variant" in p.labels for f in families for p in f.pieces):
@@ -172,7 +175,7 @@ class Reading:
             raise SpixrError(
                 f"{listing(names, 3)}: no {family.name} for {listing(regions or ['any label'])}"
             )
-        data = stores.combine(parts, names)
+        data = combine(parts, names)
         if family.name == "population":
             return quantities.population_of(data, dates, options.reference_date, family.notes)
         return quantities.fertility_of(data, family.notes) if family.name == "fertility" else data
@@ -202,12 +205,12 @@ class Reading:
         people = None if population.data is None else population.data["population"]
         if people is not None and not _BASES & set(mortality.data):
             date = people.attrs.get("reference_date")
-            if date == "mid-year" or (date is None and population.files == mortality.files):
+            if date == "mid-year" or (date is None and population.stores == mortality.stores != []):
                 mortality.data = quantities.with_exposure(mortality.data, people, mortality.notes)
         people = mortality.data.get("exposure", people)
-        if people is not None and self.options.scale.keys() != {"deaths"}:
+        if people is not None and self.options.scale != {"deaths": 1}:
             try:
-                quantities.check_same_unit(mortality.data["deaths"], people)
+                check_same_unit(mortality.data["deaths"], people)
             except SpixrError as error:
                 files = listing(dict.fromkeys(mortality.files + population.files), 3)
                 raise SpixrError(f"{files}: {error}") from None

@@ -1,4 +1,4 @@
-"""What a column's name says: that it holds labels, or numbers of some quantity, sex, year or age."""
+"""What a column's name says of its numbers: their quantity, sex, year or age."""
 
 import re
 from dataclasses import dataclass, field
@@ -43,7 +43,7 @@ class Column:
 
 
 def is_year(text: str) -> bool:
-    time = parse_time(text)
+    time = None if re.fullmatch(r"\d{5}|\d\W\d{3}", text) else parse_time(text)
     return time is not None and 1500 <= time.year <= 2600
 
 

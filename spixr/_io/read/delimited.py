@@ -2,12 +2,9 @@
 
 import csv
 import io
-import itertools
-import os
 import re
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +17,8 @@ from spixr._errors import SpixrError
 from spixr._io.read import problems
 from spixr._io.read.problems import UnknownLayoutError
 from spixr._io.read.sheets import HEAD_ROWS, Batch, Sheet, cell_text
-from spixr._io.read.streams import text_blocks
+from spixr._io.read.streams import count_of, text_blocks
+from spixr._io.read.threads import ahead
 
 BLOCK_BYTES = 2**22
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -37,6 +35,7 @@ class TextSheet(Sheet):
     """`lines_before[i]` is the number of lines above `head[i]`."""
 
     lines_before: list[int]
+    encoding: str | None
 
     def batches(
         self, start: int, columns: Sequence[int], labels: Collection[int] = ()
@@ -45,18 +44,20 @@ class TextSheet(Sheet):
         header = [row for row in self.head[:start] if any(row)][-3:] or self.head[start : start + 1]
         width = max(*map(len, header), max(columns) + 1)
         parser = _Parser(str(self.separator), width, columns, labels)
-        blocks = _skip_lines(text_blocks(Path(self.path), BLOCK_BYTES, self.notes), line)
+        blocks = _skip_lines(
+            text_blocks(Path(self.path), BLOCK_BYTES, self.encoding, self.notes), line
+        )
         try:
-            for batch, lines in _parsed_ahead(parser, blocks):
+            for batch, lines in ahead(parser.parse, blocks):
                 yield Batch(batch.rows + line, batch.cells)
                 line += lines
         except _RowError as error:
             raise SpixrError(f"{self.path}, row {line + error.args[0]}: {error.args[1]}") from None
 
 
-def open_text(path: Path) -> TextSheet:
+def open_text(path: Path, encoding: str | None) -> TextSheet:
     lines: list[str] = []
-    with closing(text_blocks(path, 2**16, [])) as blocks:
+    with closing(text_blocks(path, 2**16, encoding, [])) as blocks:
         for block in blocks:
             lines += [line.decode() + "\n" for line in block.split(b"\n", HEAD_ROWS)[:-1]]
             if len(lines) >= HEAD_ROWS or sum(map(len, lines)) > problems.MAX_LINE_BYTES:
@@ -76,6 +77,7 @@ def open_text(path: Path) -> TextSheet:
         path=str(path),
         head=[[cell_text(cell) for cell in row] for _, row in records],
         separator=separator,
+        encoding=encoding,
         lines_before=[*(before for before, _ in records), len(lines[:HEAD_ROWS])],
     )
 
@@ -83,9 +85,10 @@ def open_text(path: Path) -> TextSheet:
 def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     """Each record, with the number of lines before it."""
     if separator == " ":
-        lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
+        lines = [re.sub("[\t\xa0]", " ", line).strip() + "\n" for line in lines]
     lines = [line.replace("\r", "") for line in lines]
-    reader, before = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
+    padded = separator == " " or any(separator + ' "' in line for line in lines)
+    reader, before = csv.reader(lines, delimiter=separator, skipinitialspace=padded), 0
     try:
         for row in reader:
             yield before, row
@@ -124,7 +127,7 @@ def _skip_lines(blocks: Iterator[bytes], count: int) -> Iterator[bytes]:
         while count and start < len(block):
             start, count = block.index(b"\n", start) + 1, count - 1
         if start < len(block):
-            yield block[start:]
+            yield block[start:] if start else block
 
 
 @dataclass
@@ -136,13 +139,14 @@ class _Parser:
 
     def parse(self, block: bytes) -> tuple[Batch, int]:
         """The block's rows, numbered from 1, and its number of lines."""
+        if block.isspace():
+            nothing = dict.fromkeys(self.columns, pa.array([], pa.string()))
+            return Batch(np.zeros(0, np.int32), nothing), count_of("\n", block)
         quoted = b'"' in block
-        if not (quoted and (self.separator == " " or self.separator.encode() + b' "' in block)):
+        if not (quoted and (self.separator == " " or _pads_quotes(block, self.separator))):
             try:
                 batch = self._regular(block)
-                if not quoted or len(batch.rows) == np.count_nonzero(
-                    np.frombuffer(block, "u1") == 10
-                ):
+                if not quoted or len(batch.rows) == count_of("\n", block):
                     return batch, len(batch.rows)
             except pa.ArrowInvalid:
                 pass
@@ -152,7 +156,7 @@ class _Parser:
         """Arrow's parser, for blocks in which every line is a full row."""
         separator = self.separator
         if separator == " ":
-            lines = block.split(b"\n")
+            lines = block.replace("\xa0".encode(), b" ").split(b"\n")
             separator, block = "\t", b"\n".join(b"\t".join(line.split()) for line in lines)
         types = {str(i): _LABEL if i in self.labels else pa.string() for i in self.columns}
         table = pyarrow.csv.read_csv(
@@ -168,13 +172,14 @@ class _Parser:
             ),
         )
         cells = {i: _whole(table[str(i)]) for i in self.columns}
-        return Batch(np.arange(1, table.num_rows + 1), cells)
+        return Batch(np.arange(1, table.num_rows + 1, dtype=np.int32), cells)
 
     def _irregular(self, block: bytes) -> tuple[Batch, int]:
         """Python's parser, for footers, short rows and cells of several lines."""
         lines = io.StringIO(block.decode(), newline="\n").readlines()
         records = [(before + 1, row) for before, row in _records(lines, self.separator) if any(row)]
         for line, row in records:
+            self._rejoin(row)
             # Prose may hold the separator. A row of numbers that is too long has shifted.
             if any(cell.strip() for cell in row[self.width :]) and self._is_data(row):
                 raise _RowError(
@@ -190,26 +195,31 @@ class _Parser:
         }
         return Batch(np.array([line for line, _ in records], dtype=int), cells), len(lines)
 
+    def _rejoin(self, row: list[str]) -> None:
+        """Mend a row that is too long only by names such as China, Taiwan that lack quotes."""
+        if self.separator != "," or not any(row[self.width :]):
+            return
+        joints = [
+            i
+            for i in range(1, len(row))
+            if re.match(r" [^\W\d]", row[i]) and row[i - 1][-1:].isalpha()
+        ]
+        if len(joints) == len(row) - self.width:
+            for i in reversed(joints):
+                row[i - 1] += "," + row.pop(i)
+
     def _is_data(self, row: list[str]) -> bool:
         return 3 * sum(bool(_NUMBER.fullmatch(cell.strip())) for cell in row) >= len(row)
 
 
+def _pads_quotes(block: bytes, separator: str) -> bool:
+    """Whether a space comes between a separator and a quote, which Arrow takes as text."""
+    characters = np.frombuffer(block, np.uint8)
+    before = np.flatnonzero(characters[2:] == ord('"'))
+    return bool(
+        ((characters[before] == ord(separator)) & (characters[before + 1] == ord(" "))).any()
+    )
+
+
 def _whole(column: pa.ChunkedArray) -> pa.Array:
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-
-
-def _parsed_ahead(parser: _Parser, blocks: Iterator[bytes]) -> Iterator[tuple[Batch, int]]:
-    """Parse blocks in order, a few ahead of their use, so that memory stays bounded."""
-    first = list(itertools.islice(blocks, 2))
-    if len(first) < 2:
-        yield from map(parser.parse, first)
-        return
-    workers = min(os.cpu_count() or 1, 4)
-    with ThreadPoolExecutor(workers) as pool:
-        pending: deque[Future[tuple[Batch, int]]] = deque()
-        for block in itertools.chain(first, blocks):
-            pending.append(pool.submit(parser.parse, block))
-            if len(pending) > workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()

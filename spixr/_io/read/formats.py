@@ -32,7 +32,7 @@ def is_store(file: File) -> bool:
     )
 
 
-def open_sheets(file: File, wanted: Sequence[str] = ()) -> list[Sheet]:
+def open_sheets(file: File, wanted: Sequence[str] = (), encoding: str | None = None) -> list[Sheet]:
     """The tables in a file. `wanted` picks worksheets or R objects by name."""
     path = file.content
     if isinstance(path, pd.DataFrame):
@@ -44,7 +44,7 @@ def open_sheets(file: File, wanted: Sequence[str] = ()) -> list[Sheet]:
         return _worksheets(path, wanted)
     with closing(unpacked(path, 8)) as pieces:
         is_r = next(pieces, b"").startswith(_R_STARTS)
-    return _r_sheets(path, wanted) if is_r else [open_text(path)]
+    return _r_sheets(path, wanted) if is_r else [open_text(path, encoding)]
 
 
 def _start(path: Path) -> bytes:

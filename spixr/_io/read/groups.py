@@ -10,10 +10,11 @@ import pandas as pd
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read.formats import is_store, open_sheets
+from spixr._io.read.options import checked_encoding
 from spixr._io.read.plain import header_row, text_frame
 from spixr._io.read.problems import UnknownLayoutError
 from spixr._io.read.publishers.un import R_FILE
-from spixr._io.read.regions import region_of, unified
+from spixr._io.read.regions import plainest, region_of, unified
 from spixr._io.read.sheets import Sheet, encoded
 from spixr._io.read.sources import File, Source, files_of
 from spixr._io.read.vocabulary import is_note, key, label_role
@@ -21,13 +22,15 @@ from spixr._io.read.vocabulary import is_note, key, label_role
 Groups = dict[str, list[Any]]
 
 _WORLD = 900
+# UNlocations lists the Americas, but gives no country as a member.
+_UNIONS = {5505: (904, 905)}
 _GROUP = ("group", "groups", "groupname", "continent")
 _PARENT = ("parentid", "parentcode")
 _CODE = ("locid", "locationcode", "countrycode")
 _NAME = ("location", "name", "country", "regionsubregioncountryorarea")
 
 
-def read_groups(source: Source, *, sheet: str | None = None) -> Groups:
+def read_groups(source: Source, *, sheet: str | None = None, encoding: str | None = None) -> Groups:
     """Read groups of regions, for `aggregate`.
 
     `source` is a table with the columns `region` and `group`, the UN's `UNlocations.txt`, a UN
@@ -38,7 +41,7 @@ def read_groups(source: Source, *, sheet: str | None = None) -> Groups:
     groups: Groups = {}
     for file in files:
         try:
-            found = _groups_in(file, sheet)
+            found = _groups_in(file, sheet, checked_encoding(encoding))
         except UnknownLayoutError:
             if file.named:
                 raise
@@ -52,8 +55,8 @@ def read_groups(source: Source, *, sheet: str | None = None) -> Groups:
     return groups
 
 
-def _groups_in(file: File, wanted: str | None) -> Groups:
-    for sheet in [] if is_store(file) else open_sheets(file, [wanted] if wanted else []):
+def _groups_in(file: File, wanted: str | None, encoding: str | None) -> Groups:
+    for sheet in [] if is_store(file) else open_sheets(file, [wanted] if wanted else [], encoding):
         if (row := header_row(sheet, ["locationtype"])) is not None:
             return _un_locations(text_frame(sheet, row).rename(columns=key), file)
         if (row := header_row(sheet, _PARENT)) is not None:
@@ -85,7 +88,8 @@ def _own(frame: pd.DataFrame, where: str) -> Groups:
             raise SpixrError(
                 f"{where}, row {row}: has no {'group' if member else 'region'}; fill it in"
             )
-    return groups
+    names = plainest(m for members in groups.values() for m in members if isinstance(m, str))
+    return {group: [names.get(m, m) for m in members] for group, members in groups.items()}
 
 
 def _codes(texts: Any, where: str) -> np.ndarray:
@@ -110,6 +114,8 @@ def _un_locations(frame: pd.DataFrame, file: File) -> Groups:
             parents[is_country].tolist(), codes[is_country].tolist(), strict=True
         ):
             members.setdefault(parent, set()).add(code)
+    for union, parts in _UNIONS.items():
+        members.setdefault(union, set().union(*(members.get(part, ()) for part in parts)))
     names = dict(zip(codes.tolist(), frame["name"], strict=True))
     return _named(members, names, _names_beside(file))
 
@@ -141,7 +147,7 @@ def _locations(sheet: Sheet, header: int, *columns: tuple[str, ...]) -> list[tup
 
 
 def _un_parents(sheet: Sheet, header: int) -> Groups:
-    """Each location names its parent. Headings such as "Geographic regions" only pass members up."""
+    """Each location names its parent. Headings such as "Geographic regions" are no groups."""
     rows = _locations(sheet, header, _CODE, _NAME, _PARENT)
     parent = {code: int(above) for code, _, above in rows if above.isdecimal()}
     members: dict[int, set[int]] = {}

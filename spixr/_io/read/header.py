@@ -1,7 +1,5 @@
 """Finding the header among titles and notes, and giving each column its meaning."""
 
-import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from spixr._errors import SpixrError, listing
@@ -13,16 +11,15 @@ from spixr._io.read.columns import (
     merged_facets,
     settle_values,
 )
-from spixr._io.read.numbers import MISSING
+from spixr._io.read.numbers import MISSING, is_number
 from spixr._io.read.options import Options
 from spixr._io.read.problems import UnknownLayoutError, option
+from spixr._io.read.publishers.base import Publisher
 from spixr._io.read.sheets import Sheet
 from spixr._io.read.time_text import ranges_behind_date
 from spixr._io.read.vocabulary import EXTRA_DIMENSIONS, FAMILY_OF, key, label_role
 from spixr._labels.age_text import AgeGroup, parse_age
 from spixr._labels.sex_text import parse_sex
-
-_NUMBER = re.compile(r"['+−-]?[\d.,][\d\s.,'’]*([eE][-+]?\d+)?( ?[a-z]{1,4})?")
 
 
 @dataclass
@@ -36,18 +33,18 @@ class Header:
 
 @dataclass
 class HeaderFinder:
-    """`roles` are the publisher's meanings for column names. `ageless` tables need no age."""
+    """Looks for the first row that makes sense as a header. `ageless` tables need no age."""
 
     sheet: Sheet
     options: Options
-    roles: Mapping[str, str]
+    publisher: Publisher
     ageless: bool = False
 
     def find(self) -> Header:
         if self.options.positions:
             return self._by_position()
         head, tried = self.sheet.head, []
-        for top, row in enumerate(head[:-1]):
+        for top, row in enumerate(head):
             if any(row[1:]) and self._names_something(row) and not self.setting_in(top):
                 start = top + 1
                 while start < min(len(head), top + 5) and self._continues(head[top:start], start):
@@ -60,15 +57,18 @@ class HeaderFinder:
 
     def setting_in(self, index: int) -> tuple[str, str] | None:
         """The role and value of a line such as "SEX, Females" above a wider table."""
-        cells = [cell for cell in self.sheet.head[index] if cell]
-        role = self._role(cells[0]) if len(cells) == 2 else None
+        row = self.sheet.head[index]
+        cells = [cell for cell in row if cell]
+        role = self._role(row[0]) if len(cells) == 2 and not self._role(cells[1]) else None
         below = [row for row in self.sheet.head[index + 1 : index + 8] if any(row)]
-        if role and below and not any(map(is_number, below[0][1:2])) and not self._role(cells[1]):
-            return (role[0], cells[1]) if any(sum(map(bool, row)) > 2 for row in below) else None
-        return None
+        if not role or not any(sum(map(bool, row)) > 2 for row in below):
+            return None
+        is_header = any(map(is_number, below[0][1:])) and not self._role(below[0][0])
+        return None if is_header else (role[0], cells[1])
 
     def _role(self, name: str) -> tuple[str, int] | None:
-        if name and (own := self.roles.get(name) or self.roles.get(key(name))):
+        roles = self.publisher.roles
+        if name and (own := roles.get(name) or roles.get(key(name))):
             return own, -1
         return ("dimension", 0) if key(name) in EXTRA_DIMENSIONS else label_role(name)
 
@@ -133,7 +133,11 @@ class HeaderFinder:
             return False
         ages = [column for column in columns if column.role == "age"]
         if ages:
-            return any(is_age(cell) for column in ages for cell in column.sample)
+            return any(
+                is_age(self.publisher.clean("age", cell))
+                for column in ages
+                for cell in column.sample
+            )
         return self.ageless or sum("age" in (column.facets or {}) for column in values) >= 2
 
     def _by_position(self) -> Header:
@@ -171,7 +175,8 @@ class HeaderFinder:
             return UnknownLayoutError(f"{where}: has the columns {names} but no rows")
         if ages and ages[0].sample and not any(map(is_age, ages[0].sample)):
             return UnknownLayoutError(
-                f"{where}: age label {ages[0].sample[0]!r} is not understood; write it as 0, 1-4 or 85+"
+                f"{where}: age label {ages[0].sample[0]!r} is not "
+                "understood; write it as 0, 1-4 or 85+"
             )
         lacking = "numbers of population, mortality or fertility" if ages else "the age"
         example = {unknown[-1]: "population"} if ages else {unknown[0]: "age"}
@@ -179,10 +184,6 @@ class HeaderFinder:
             f"{where}: the layout is not known: none of the columns {names} holds {lacking}. "
             f"Say which does, as in {option('columns', example)}"
         )
-
-
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) and any(map(str.isdigit, cell))
 
 
 def is_age(cell: str) -> bool:

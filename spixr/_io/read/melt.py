@@ -15,7 +15,7 @@ from spixr._io.read.labels import age_labels, sex_labels, time_labels
 from spixr._io.read.options import Options
 from spixr._io.read.pieces import Piece, constant
 from spixr._io.read.problems import Loss, UnknownLayoutError, located, option
-from spixr._io.read.regions import Region, region_of
+from spixr._io.read.regions import Region, folded, region_of
 from spixr._io.read.rows import ALL_CAUSES, keep_data
 from spixr._io.read.table import Table
 from spixr._io.read.units import in_proper_units
@@ -50,6 +50,8 @@ def melt(table: Table, options: Options) -> list[Piece]:
 
 def _clean(table: Table, body: Body) -> None:
     clean, labels = table.publisher.clean, table.labels
+    for role in [r for r in labels if r != "age" and not any(body.texts[labels[r].index].labels)]:
+        del labels[role]
     if "region_code" in labels and "region" not in labels:
         codes, texts = body.texts[labels["region_code"].index]
         if any(clean("region", text) != clean("region_code", text) for text in texts):
@@ -89,8 +91,13 @@ def _labels(table: Table, body: Body) -> dict[str, Coded]:
 
 def _joined(parts: list[Coded], join: Callable[..., Any]) -> Coded:
     """One label for each combination that occurs."""
+    shape = parts[0].codes.shape
+    if (runs := _run_starts(parts)) is not None:
+        codes, labels = _joined([Coded(p.codes.ravel()[runs], p.labels) for p in parts], join)
+        lengths = np.diff(runs, append=parts[0].codes.size)
+        return Coded(codes.repeat(lengths).reshape(shape), labels)
     sizes = [len(part.labels) for part in parts]
-    flat = parts[0].codes.astype(np.int32 if math.prod(sizes) < 2**31 else np.int64)
+    flat: np.ndarray = parts[0].codes.astype(np.int32 if math.prod(sizes) < 2**31 else np.int64)
     for part in parts[1:]:
         flat *= len(part.labels)
         flat += part.codes
@@ -104,7 +111,14 @@ def _joined(parts: list[Coded], join: Callable[..., Any]) -> Coded:
         codes, found = pd.factorize(flat.ravel())
     combinations = zip(*np.unravel_index(found, sizes), strict=True)
     labels = [join(*(p.labels[i] for p, i in zip(parts, c, strict=True))) for c in combinations]
-    return Coded(codes.astype(np.min_scalar_type(len(labels))).reshape(flat.shape), labels)
+    return Coded(codes.astype(np.min_scalar_type(len(labels))).reshape(shape), labels)
+
+
+def _run_starts(parts: list[Coded]) -> np.ndarray | None:
+    """Where the labels change, if that is seldom, as it is in a sorted file."""
+    changes = np.logical_or.reduce([p.codes.ravel()[1:] != p.codes.ravel()[:-1] for p in parts])
+    few = 8 * np.count_nonzero(changes) < changes.size
+    return np.append(0, np.flatnonzero(changes) + 1) if few else None
 
 
 def _age_with_span(start: str, span: str) -> str:
@@ -124,8 +138,10 @@ def _regions(table: Table, columns: dict[str, Coded]) -> Coded:
         list(columns.values()),
         lambda *texts: _region(table, dict(zip(columns, texts, strict=True))),
     )
-    coded = {(region.code, region.name) for region in regions if region.code is not None}
-    if table.publisher.is_aggregate is None and len(dict(coded)) < len(coded):
+    if table.publisher.is_aggregate is not None:
+        return Coded(codes, regions)
+    coded = {(region.code, folded(region.name)) for region in regions if region.code is not None}
+    if len(dict(coded)) < len(coded):
         table.note(f"did not use {table.labels['region_code'].name!r}: regions share its codes")
         regions = [region._replace(code=None) for region in regions]
     return Coded(codes, regions)
@@ -150,7 +166,13 @@ def _by_quantity(whole: Piece, options: Options) -> Iterator[Piece]:
         if len(strange) == len(names):
             hint = option("columns", {strange[0]: "population"})
             raise UnknownLayoutError(f"{fault}; if it is one, say which, as in {hint}")
-        table.note(f"{fault}, and was skipped")
+        if dimension == "quantity":
+            hint = option("columns", {"value": "population"})
+            table.note(
+                Loss(f"skipped the columns that do not say what they hold; say so with {hint}")
+            )
+        else:
+            table.note(f"{fault}, and was skipped")
     for name in (name for name in names if name not in strange):
         piece = whole.where(dimension, lambda label, name=name: label == name)  # type: ignore[misc]
         piece = replace(piece, quantity=meant[name]).without("quantity")

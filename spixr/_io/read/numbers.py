@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, thousands separators, flags and gaps."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ MISSING = (
     *("na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing"),
     *("suppressed", "unreliable", "not applicable", "not available"),
 )
+_NUMBER = re.compile(r"['+−-]?[\d.,][\d\s.,'’]*([eE][-+]?\d+)?( ?[a-z]{1,4})?")
 _SPACE = r"[ '’\x{a0}\x{202f}\x{2009}]"
 
 
@@ -61,8 +63,15 @@ class Notation:
         cells = pc.utf8_trim(cells.cast(pa.string()).fill_null(""), " \t\r\n\xa0\u202f\u200b\ufeff")
         cells = pc.replace_substring_regex(pc.replace_substring(cells, "−", "-"), "^'", "")
         if self.flags:
-            cells = pc.replace_substring_regex(cells, r"^(.*[\d:]) *\(?[a-z]*(@[A-Z])?\)?$", r"\1")
+            cells = pc.replace_substring_regex(
+                cells, r"^(.*[\d:])[ \x{a0}]*\(?[a-z]*(@[A-Z])?\)?$", r"\1"
+            )
         return pc.replace_substring_regex(cells, "^[-–]$", "0") if self.dash_is_zero else cells
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell looks like a number in some notation."""
+    return bool(_NUMBER.fullmatch(cell)) and any(map(str.isdigit, cell))
 
 
 def is_numeric(cells: Any) -> bool:

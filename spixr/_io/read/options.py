@@ -36,6 +36,7 @@ class Options:
     sheet: tuple[str, ...] = ()
     reference_date: str | None = None
     decimal: str | None = None
+    encoding: str | None = None
     columns_found: set[str] = field(default_factory=set)
 
     def meaning_of(self, name: str) -> str | None:
@@ -58,6 +59,7 @@ def checked_options(
     sheet: Labels = None,
     reference_date: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Options:
     check_choice("reference_date", reference_date, (*REFERENCE_DATES, None))
     check_choice("decimal", decimal, (".", ",", None))
@@ -78,7 +80,16 @@ def checked_options(
         sheet=_texts(sheet),
         reference_date=reference_date,
         decimal=decimal,
+        encoding=checked_encoding(encoding),
     )
+
+
+def checked_encoding(encoding: str | None) -> str | None:
+    try:
+        "a".encode(encoding or "utf-8")
+    except (LookupError, TypeError):
+        raise SpixrError(f"encoding={encoding!r} is not known; give one such as 'cp1251'") from None
+    return encoding
 
 
 def _texts(labels: Any) -> tuple[str, ...]:
@@ -103,7 +114,8 @@ def _meaning(text: object) -> str:
     check_choice("columns", name, _MEANINGS)
     if colon and not (parse_sex(detail) or (detail and name in ("deaths", "mx"))):
         raise SpixrError(
-            f"columns: {text!r} is not valid; after the colon give a sex, or for deaths or mx a cause"
+            f"columns: {text!r} is not valid; after the colon give a sex, "
+            "or for deaths or mx a cause"
         )
     return name + colon + detail
 

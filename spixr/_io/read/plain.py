@@ -12,6 +12,7 @@ import pyarrow as pa
 from spixr._errors import SpixrError, listing
 from spixr._io.read.formats import open_sheets
 from spixr._io.read.numbers import Notation, decimal_mark
+from spixr._io.read.options import checked_encoding
 from spixr._io.read.problems import UnknownLayoutError, option
 from spixr._io.read.sheets import Sheet, encoded
 from spixr._io.read.sources import OneSource, files_of
@@ -19,7 +20,11 @@ from spixr._io.read.vocabulary import is_note, key, without_brackets
 
 
 def read_plain_table(
-    path: OneSource, *, known: Collection[str], sheet: str | None = None
+    path: OneSource,
+    *,
+    known: Collection[str],
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """Stripped text cells under the first row that holds one of the `known` names.
 
@@ -28,7 +33,7 @@ def read_plain_table(
     files = files_of(path)
     if len(files) != 1:
         raise SpixrError(f"{listing(file.where for file in files)}: give one file, not several")
-    sheets = open_sheets(files[0], [sheet] if sheet else [])
+    sheets = open_sheets(files[0], [sheet] if sheet else [], checked_encoding(encoding))
     keys = set(map(key, known))
     headed = [(s, row) for s in sheets if (row := header_row(s, keys)) is not None]
     if not headed:

@@ -20,7 +20,11 @@ ANY_SPARSITY_CELLS = 20_000_000
 
 
 class UnknownLayoutError(SpixrError):
-    """The file holds no table that spixr knows. In a folder it is skipped, with a note."""
+    """The file holds no table that spixr knows. In a folder it is skipped, with a warning."""
+
+
+class OtherDataError(UnknownLayoutError):
+    """The layout is known, and holds something else. Skipping it loses nothing."""
 
 
 class Loss(str):

@@ -1,11 +1,13 @@
 """The last step for population, mortality and fertility: what each needs of its variables."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read.pieces import Piece
-from spixr._io.read.problems import Loss, option
+from spixr._io.read.problems import Loss
 from spixr._io.read.vocabulary import FAMILIES, reference_date_in
 
 _USUAL_SRB = 1.05
@@ -80,6 +82,12 @@ def mortality_of(data: xr.Dataset, notes: list[str], *, trusted: bool) -> xr.Dat
         if np.isin(first[np.isfinite(first)], 10.0 ** np.arange(7)).all():
             notes.append("the column Lx starts at the radix, so it was read as lx, the survivors")
             data = data.rename(Lx="lx")
+    if "qx" in data and (data["qx"].isel(age=-1) < 0.999).any():
+        last = data["age"].values[-1]
+        notes.append(
+            "qx is below 1 at the last age, so the table is closed "
+            f"there; {last:g} is taken as open"
+        )
     data = _one_basis(data, notes)
     return data[[name for name in FAMILIES["mortality"] if name in data]]
 
@@ -101,6 +109,22 @@ def _one_basis(data: xr.Dataset, notes: list[str]) -> xr.Dataset:
     return xr.Dataset({"mx": rates.drop_attrs(deep=False)})
 
 
+def exposure_beside(pieces: list[Piece], date: str | None) -> list[Piece]:
+    """A population beside a year's deaths is their exposure, unless it is dated otherwise."""
+    held = {piece.quantity for piece in pieces}
+    people = [
+        piece
+        for piece in pieces
+        if piece.quantity == "population"
+        and (date or reference_date_of(piece)) in (None, "mid-year")
+        and all(time.span == 1 for time in piece.used("time"))
+    ]
+    if not people or "deaths" not in held or "exposure" in held:
+        return []
+    people[0].table.note("the population was taken as the exposure to the deaths")
+    return [replace(piece, quantity="exposure") for piece in people]
+
+
 def with_exposure(mortality: xr.Dataset, population: xr.DataArray, notes: list[str]) -> xr.Dataset:
     """Deaths of single years take a mid-year population with the same labels as their exposure."""
     deaths = mortality["deaths"]
@@ -115,49 +139,6 @@ def with_exposure(mortality: xr.Dataset, population: xr.DataArray, notes: list[s
     notes.append("the population was taken as the exposure to the deaths")
     exposure = population.sel({dim: deaths.indexes[dim].values for dim in dims}).transpose(*dims)
     return mortality.assign(exposure=(dims, exposure.data))
-
-
-def check_same_unit(deaths: xr.DataArray, people: xr.DataArray) -> None:
-    """Refuse deaths and people whose ratio is a thousand times too high or too low."""
-    if deaths.chunks or people.chunks or not str(deaths["age"].attrs.get("units")).startswith("y"):
-        return
-    shared = [dim for dim in deaths.dims if dim in people.dims and dim != "age"]
-    deaths, people = xr.align(deaths, people, join="inner", exclude=["age"])
-    extra = [dim for dim in people.dims if dim not in (*shared, "age")]
-    deaths = deaths.sum("cause") if "cause" in deaths.dims else deaths
-    deaths = deaths.mean([dim for dim in deaths.dims if dim not in (*shared, "age")])
-    people = people.mean(extra) if extra else people
-    starts = np.intersect1d(deaths["age"], people["age"])
-    if not starts.size or not deaths.size:
-        return
-    pooled = [dim for dim in shared if dim != "region"]
-    old = starts[starts <= 80][-1] if starts[0] <= 80 else starts[0]
-    for start, too_far in ((starts[0], _too_high), (old, _too_low if old >= 60 else None)):
-        died, lived = (x.sel(age=slice(start, None)).sum("age") for x in (deaths, people))
-        both = (died > 0) & (lived > 0)
-        died, lived = died.where(both).sum(pooled), lived.where(both).sum(pooled)
-        ratio = died / lived.where(lived > 0)
-        if too_far and (wrong := too_far(ratio, start)).any():
-            _refuse_units(ratio, wrong, start)
-
-
-def _too_high(ratio: xr.DataArray, start: float) -> xr.DataArray:
-    return ratio > (1 if start < 60 else 10)
-
-
-def _too_low(ratio: xr.DataArray, _: float) -> xr.DataArray:
-    return ratio < 0.001
-
-
-def _refuse_units(ratio: xr.DataArray, wrong: xr.DataArray, start: float) -> None:
-    cell = ratio[int(wrong.values.argmax())] if ratio.ndim else ratio
-    place = f" in {cell['region'].item()}" if ratio.ndim else ""
-    smaller = "population" if cell.item() > 1 else "deaths"
-    raise SpixrError(
-        f"there are {cell.item():.3g} deaths for each person aged {start:g} and over{place}, so deaths "
-        f"and population seem to be in different units; if {smaller} is in thousands give "
-        f"{option('scale', {smaller: 1000})}, or if the numbers are right, scale={{'deaths': 1}}"
-    )
 
 
 def fertility_of(data: xr.Dataset, notes: list[str]) -> xr.Dataset:

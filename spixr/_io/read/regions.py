@@ -5,12 +5,15 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read.vocabulary import key
+
+_TYPED = str.maketrans("‘’“”–—", "''\"\"--")
 
 
 class Region(NamedTuple):
@@ -20,10 +23,27 @@ class Region(NamedTuple):
     is_aggregate: bool | None = None
 
 
+@lru_cache(maxsize=4096)
 def region_of(name: str, code: str = "", iso3: str = "") -> Region:
     name = unicodedata.normalize("NFC", " ".join((name or iso3 or code).split()))
     number = re.fullmatch(r"(\d{1,18})(\.0)?", code)
-    return Region(name, int(number[1]) if number else code or None, iso3)
+    return Region(
+        name,
+        int(number[1]) if number else code or None,
+        unicodedata.normalize("NFKC", iso3).upper().rstrip("."),
+    )
+
+
+def folded(name: str) -> str:
+    """A name without the differences that typing makes: case, curly marks, a final full stop."""
+    return unicodedata.normalize("NFKC", name).casefold().translate(_TYPED).rstrip(".")
+
+
+def plainest(names: Iterable[str]) -> dict[str, str]:
+    """For each name, the plainest of the spellings that fold as it does."""
+    names = sorted(set(names), key=lambda n: (n.isupper() or n.islower(), len(n.encode()), n))
+    firsts: dict[str, str] = {}
+    return {name: firsts.setdefault(folded(name), name) for name in names}
 
 
 def unified(regions: Iterable[Region]) -> dict[Region, Region]:
@@ -33,14 +53,16 @@ def unified(regions: Iterable[Region]) -> dict[Region, Region]:
     for region in spellings:
         if region.code is not None:
             first = by_code.setdefault(region.code, region)
-            by_code[region.code] = first._replace(iso3=first.iso3 or region.iso3)
+            name = plainest([first.name, region.name])[first.name]
+            by_code[region.code] = first._replace(name=name, iso3=first.iso3 or region.iso3)
     shared = Counter(region.name for region in by_code.values())
     for code, region in by_code.items():
         if shared[region.name] > 1:
             by_code[code] = region._replace(name=f"{region.name} ({code})")
-    by_name = {region.name: region for region in by_code.values()}
+    by_name = {folded(region.name): region for region in by_code.values()}
+    plain = plainest(region.name for region in spellings if region.code is None)
     return {
-        region: by_name.setdefault(region.name, region)
+        region: by_name.setdefault(folded(region.name), region._replace(name=plain[region.name]))
         if region.code is None
         else by_code[region.code]
         for region in spellings

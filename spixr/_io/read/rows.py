@@ -82,6 +82,12 @@ def _drop_prose(table: Table, body: Body) -> None:
     written = [coded.where(bool) for coded in body.texts.values()] if dropped.any() else []
     if (shown := dropped & _any(body, written)).any():
         table.note(f"skipped {counted(body.rows[shown])} with no data")
+        table.asides += [
+            t for c in body.texts.values() for t in Coded(c.codes[shown], c.labels).used()
+        ]
+    if body.faults:
+        rows = body.faults.keys() & body.rows[dropped].tolist()
+        table.asides += [body.faults[row].rpartition(f"row {row}: ")[2] for row in sorted(rows)]
     body.keep(~dropped)
 
 

@@ -114,6 +114,8 @@ def _split(text: str, parts: int) -> list[str]:
 
 def cell_text(cell: Any) -> str:
     """A cell as text that reads back as the same value."""
+    if isinstance(cell, str) and cell.isascii():
+        return cell.strip()
     if isinstance(cell, float):
         if cell.is_integer():
             return str(int(cell))
@@ -122,15 +124,14 @@ def cell_text(cell: Any) -> str:
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
     if isinstance(cell, datetime.date):
         return cell.isoformat()[:10]
-    text = "" if cell is None else str(cell)
-    return text.strip() if text.isascii() else re.sub("[\u200b\ufeff]", "", text).strip()
+    return "" if cell is None else re.sub("[\u200b\ufeff]", "", str(cell)).strip()
 
 
 def encoded(cells: Any) -> tuple[np.ndarray, list[str]]:
     """An Arrow array as codes into its distinct texts."""
     if not pa.types.is_dictionary(cells.type):
         cells = pc.dictionary_encode(cells)
-    texts = [cell_text(cell) for cell in cells.dictionary.to_pylist()]
+    texts = list(map(cell_text, cells.dictionary.to_pylist()))
     if not cells.null_count:
         return cells.indices.to_numpy(), texts
     return cells.indices.cast(pa.int32()).fill_null(len(texts)).to_numpy(), [*texts, ""]

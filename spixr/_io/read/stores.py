@@ -1,6 +1,6 @@
 """NetCDF and Zarr, which are labelled already and may be too large to load."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,13 @@ from spixr._io.read.options import Options
 from spixr._io.read.problems import UnknownLayoutError, located, option
 from spixr._io.read.regions import Region, region_of
 from spixr._io.read.selection import sexes_to_keep, sole_label
+from spixr._io.read.units import impossible
 from spixr._io.read.vocabulary import (
     COUNTS,
     FAMILIES,
     FAMILY_OF,
     LABEL_ROLES,
+    RATES,
     REFERENCE_DATES,
     label_role,
     quantity_named,
@@ -32,7 +34,7 @@ from spixr._labels.sex_text import parse_sex
 Chunks = Mapping[Hashable, int] | str | None
 
 LOAD_BYTES = 256 * 2**20
-_BESIDE = ("region", "region_code", "iso3", "is_aggregate", "time_span", "srb", "year_end")
+BESIDE = ("region_code", "iso3", "is_aggregate", "time_span", "srb", "year_end")
 
 
 @dataclass(eq=False)
@@ -46,6 +48,10 @@ class Store:
     @property
     def where(self) -> str:
         return str(self.path)
+
+    @property
+    def quantities(self) -> set[str]:
+        return set(map(str, self.data.data_vars))
 
     def may_hold(self, family: str) -> bool:
         return any(name in self.data for name in FAMILIES[family])
@@ -95,14 +101,15 @@ def _renamed(data: xr.Dataset, options: Options, unnamed: str | None) -> xr.Data
             f"has no age coordinate, only {listing(data.sizes)}; "
             f"name it, as in {option('columns', {'name': 'age'})}"
         )
-    data = data.set_coords([name for name in _BESIDE if name in data])
+    data = data.set_coords([name for name in ("region", *BESIDE) if name in data])
     aged = [name for name in data.data_vars if "age" in data[name].dims]
     known = [name for name in aged if name in FAMILY_OF]
     if not known and len(aged) == 1 and unnamed:
         return data[aged].rename({aged[0]: unnamed})
     if not known:
         raise UnknownLayoutError(
-            f"none of the variables {listing(data.data_vars)} is population, mortality or fertility; "
+            f"none of the variables {listing(data.data_vars)} is "
+            "population, mortality or fertility; "
             f"say which is, as in {option('columns', {str((aged or ['name'])[0]): 'mx'})}"
         )
     return data[known]
@@ -168,7 +175,7 @@ def realise(store: Store, data: xr.Dataset, options: Options, chunks: Chunks) ->
     """Load and check a small selection, or chunk a large one, and put it in proper units."""
     lazy = chunks is not None or data.nbytes > LOAD_BYTES
     with opening(store.path, "NetCDF or Zarr"):
-        data = chunked(data, chunks, _token(store.path)) if lazy else data.compute()
+        data = chunked(data, chunks) if lazy else data.compute()
     for name in list(map(str, data.data_vars)):
         variable = data[name]
         stated = unit_in(str(variable.attrs.get("units", "")), name)
@@ -183,22 +190,13 @@ def realise(store: Store, data: xr.Dataset, options: Options, chunks: Chunks) ->
     return data
 
 
-def _token(path: Path) -> str:
-    """Dask names chunks by this, so it must change when the file does."""
-    return f"{path.resolve()}-{path.stat().st_mtime_ns}"
-
-
-def chunked(data: xr.Dataset, chunks: Chunks, token: str | None = None) -> xr.Dataset:
+def chunked(data: xr.Dataset, chunks: Chunks) -> xr.Dataset:
     largest = max(data.data_vars.values(), key=lambda variable: variable.size)
     sizes: dict[Any, Any] = choose_chunks(largest.sizes, largest.encoding.get("preferred_chunks"))
     if isinstance(chunks, Mapping):
         sizes |= {dim: size for dim, size in chunks.items() if dim in data.dims}
     coordinates = data.coords.to_dataset().drop_vars("year_end", errors="ignore").compute().coords
-    if token:
-        from dask.base import tokenize
-
-        token = tokenize(token, dict(data.sizes), [c.values for c in coordinates.values()])
-    return data.chunk(sizes, token=token).assign_coords(coordinates)
+    return data.chunk(sizes).assign_coords(coordinates)
 
 
 def _check_values(store: Store, variable: xr.DataArray) -> None:
@@ -207,11 +205,9 @@ def _check_values(store: Store, variable: xr.DataArray) -> None:
     values = variable.values
     if variable.name in COUNTS:
         wrong, reason = values < 0, "cannot be negative; if it marks a gap, make it the _FillValue"
-    elif variable.name in ("qx", "asfr"):
-        wrong, reason = (
-            values > 1.000001,
-            f"cannot exceed 1; if it is per 1,000 give {option('scale', 0.001)}",
-        )
+    elif variable.name in RATES:
+        young = (variable["age"].variable < 80).set_dims(variable.sizes).values
+        wrong, reason = impossible(str(variable.name), values, young)
     else:
         return
     if wrong.any():
@@ -231,58 +227,3 @@ def _reference_date(data: xr.Dataset) -> str | None:
     return reference_date_in(
         " ".join(str(attrs.get(n, "")) for n in ("reference_date", "long_name"))
     )
-
-
-def combine(parts: list[xr.Dataset], names: Collection[str]) -> xr.Dataset:
-    """Join datasets that hold different variables, or different labels of the same ones."""
-    if len(parts) == 1:
-        return parts[0]
-    ages = [set(part["age"].values.tolist()) for part in parts]
-    if odd := sorted(set.union(*ages) - set.intersection(*ages)):
-        raise SpixrError(
-            f"{listing(names)}: only some have age {listing(odd)}; give all the same ages"
-        )
-    scalars = {
-        n for part in parts for n, c in part.coords.items() if not c.ndim and n not in _BESIDE[1:]
-    }
-    varying = [
-        n
-        for n in sorted(scalars, key=str)
-        if any(n in p.coords and not p[n].equals(parts[0].coords.get(n)) for p in parts)
-    ]
-    parts = [p.expand_dims([n for n in varying if n in p.coords and not p[n].ndim]) for p in parts]
-    groups: dict[frozenset[Hashable], list[xr.Dataset]] = {}
-    for part in parts:
-        groups.setdefault(frozenset(part.data_vars), []).append(part)
-    try:
-        joined = [_concatenated(group) for group in groups.values()]
-        return xr.merge(joined, join="exact", compat="equals", combine_attrs="drop_conflicts")
-    except ValueError as error:
-        raise SpixrError(f"{listing(names)}: their labels do not line up ({error})") from error
-
-
-def _concatenated(parts: list[xr.Dataset]) -> xr.Dataset:
-    if len(parts) == 1:
-        return parts[0]
-    indexes = parts[0].indexes
-    differing = [d for d in indexes if not all(indexes[d].equals(p.indexes.get(d)) for p in parts)]
-    if not differing:
-        raise ValueError(f"each has {listing(parts[0].data_vars)} for the same labels")
-    dim = differing[0]
-    blocks: dict[tuple[Any, ...], list[xr.Dataset]] = {}
-    for part in parts:
-        blocks.setdefault(tuple(part.indexes.get(dim, ())), []).append(part)
-    joined = xr.concat(
-        [_concatenated(block) for block in blocks.values()],
-        dim,
-        data_vars="all",
-        coords="different",
-        compat="equals",
-        join="exact",
-        combine_attrs="drop_conflicts",
-    )
-    index = joined.indexes[dim]
-    if not index.is_unique:
-        raise ValueError(f"{dim} {index[index.duplicated()][0]} is in more than one")
-    ordered = index.is_monotonic_increasing or dim not in ("time", "sex")
-    return joined if ordered else joined.sortby(dim)

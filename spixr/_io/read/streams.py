@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Generator, Iterator
@@ -11,9 +12,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from spixr._errors import SpixrError
 from spixr._io.read import problems
-from spixr._io.read.problems import UnknownLayoutError, check_expansion
+from spixr._io.read.problems import UnknownLayoutError, check_expansion, option
 
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = {
@@ -22,22 +25,37 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAY = re.compile("[\udc80-\udcff]")
+_LINE_BYTES = 1024
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, RuntimeError)
 
 
 def unpacked(path: Path, size: int, most: int = problems.MAX_BYTES) -> Generator[bytes]:
-    """The content in pieces of `size` bytes, whatever it was compressed with."""
+    """The content in pieces of about `size` bytes, whatever it was compressed with."""
     with ExitStack() as stack:
         raw = stack.enter_context(path.open("rb"))
-        packed, total = path.stat().st_size, 0
+        total = 0
         try:
             stream = stack.enter_context(_unpacking(raw, path))
-            while piece := stream.read(size):
+            while piece := _read(stream, size):
                 total += len(piece)
-                check_expansion(str(path), packed, total, most)
+                check_expansion(str(path), raw.tell(), total, most)
                 yield piece
         except _DAMAGE as error:
             raise SpixrError(f"{path}: is damaged or cut short ({error}); get it again") from None
+
+
+def _read(stream: Any, size: int) -> Any:
+    """Up to `size` bytes and the rest of the line, in one buffer: lines then need no copying."""
+    piece = bytearray(size + _LINE_BYTES)
+    count = stream.readinto(memoryview(piece)[:size])
+    piece[count:] = stream.readline(_LINE_BYTES)
+    return piece
+
+
+def count_of(character: str, block: bytes) -> int:
+    """As `block.count`, but several times as fast, and other threads can run."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
 
 
 def _unpacking(raw: IO[bytes], path: Path) -> IO[bytes]:
@@ -53,13 +71,14 @@ def _unpacking(raw: IO[bytes], path: Path) -> IO[bytes]:
     return opener(raw) if opener else raw
 
 
-def text_blocks(path: Path, size: int, notes: list[str]) -> Generator[bytes]:
+def text_blocks(path: Path, size: int, encoding: str | None, notes: list[str]) -> Generator[bytes]:
     """The text as UTF-8, in blocks of whole records that end in a line feed."""
     rest = b""
-    for piece in _narrowed(unpacked(path, size), path):
+    for piece in _narrowed(unpacked(path, size), path, encoding):
         cut = _last_record_end(piece, rest)
         if cut:
-            yield _utf8(b"".join([rest, memoryview(piece)[:cut]]), path, notes)
+            whole = not rest and cut == len(piece)
+            yield _utf8(piece if whole else rest + piece[:cut], path, notes)
             rest = b""
         rest += piece[cut:]
         if len(rest) > problems.MAX_LINE_BYTES:
@@ -76,7 +95,7 @@ def _last_record_end(piece: bytes, before: bytes) -> int:
     cut = piece.rfind(b"\n") + 1
     if b'"' not in piece and b'"' not in before:
         return cut
-    inside, end = (before.count(b'"') + piece.count(b'"', 0, cut)) % 2, cut
+    inside, end = (before.count(b'"') + count_of('"', piece) - piece.count(b'"', cut)) % 2, cut
     for _ in range(200):
         if not inside or not end:
             return end
@@ -85,10 +104,14 @@ def _last_record_end(piece: bytes, before: bytes) -> int:
     return cut  # no cell has this many lines, so the odd quotation mark is a stray one
 
 
-def _narrowed(pieces: Iterator[bytes], path: Path) -> Iterator[bytes]:
-    """Undo UTF-16 and UTF-32, a byte-order mark, and old Macintosh line ends."""
+def _narrowed(pieces: Iterator[bytes], path: Path, encoding: str | None) -> Iterator[bytes]:
+    """Undo a marked or named encoding, a byte-order mark, and old Macintosh line ends."""
     piece = next(pieces, b"")
-    encoding = _wide_encoding(piece)
+    encoding = (
+        "utf-8"
+        if piece.startswith(codecs.BOM_UTF8) and encoding
+        else _wide_encoding(piece) or encoding
+    )
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     only_returns = None
     while piece:
@@ -114,19 +137,22 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _utf8(block: bytes, path: Path, notes: list[str]) -> bytes:
+    """Bytes that are not UTF-8 are taken as Windows-1252, unless that makes no words."""
     if block.isascii():
         return block
-    try:
-        block.decode()
-    except UnicodeDecodeError:
-        note = f"{path}: is not UTF-8, so it was read as Windows-1252; check any accented names"
-        notes.extend([] if note in notes else [note])
-        return b"\n".join(map(_line_as_utf8, block.split(b"\n")))
-    return block
+    text = block.decode(errors="surrogateescape")
+    if not _STRAY.search(text):
+        return block
+    if foreign := re.search(r"[\udc80-\udcff]{4}|([\udc80-\udcff][^\udc80-\udcff]?){5}", text):
+        shown = foreign[0].encode(errors="surrogateescape")[:40]
+        raise SpixrError(
+            f"{path}: {shown!r} is neither UTF-8 nor Western European text; name the file's "
+            f"encoding, as in {option('encoding', 'cp1251')}, or save it as UTF-8"
+        )
+    note = f"{path}: is not UTF-8, so it was read as Windows-1252; check any accented names"
+    notes.extend([] if note in notes else [note])
+    return _STRAY.sub(_as_western, text).encode()
 
 
-def _line_as_utf8(line: bytes) -> bytes:
-    try:
-        return line.decode().encode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace").encode()
+def _as_western(stray: re.Match[str]) -> str:
+    return bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace")

@@ -1,5 +1,6 @@
 """Opening the files, and deciding which of their tables to read."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,11 +8,12 @@ from pathlib import Path
 from spixr._errors import MissingExtraError, SpixrError, listing
 from spixr._io.read.formats import is_store, open_sheets
 from spixr._io.read.options import Options
-from spixr._io.read.problems import UnknownLayoutError, option
+from spixr._io.read.problems import Loss, OtherDataError, UnknownLayoutError, option
 from spixr._io.read.sources import File
 from spixr._io.read.stores import Store, open_store
 from spixr._io.read.table import Table, understand
 
+_PROSE = re.compile("readme|licen[cs]e|citation|groups", re.IGNORECASE)
 _UNNAMED = {"population": "population", "fertility": "asfr"}
 
 
@@ -41,14 +43,15 @@ class Survey:
     def skip(self, file: File, error: SpixrError) -> None:
         if file.named:
             raise error
-        self.skipped.append(f"skipped {error}")
+        harmless = isinstance(error, OtherDataError) or _PROSE.match(Path(file.where).name)
+        self.skipped.append((str if harmless else Loss)(f"skipped {error}"))
 
     def _open(self, file: File, families: set[str]) -> list[Table] | list[Store]:
         if is_store(file):
             unnamed = _UNNAMED.get(min(families)) if len(families) == 1 and file.named else None
             return [open_store(file.content, self.options, unnamed)]
         tables, failures = [], []
-        sheets = open_sheets(file, self.options.sheet)
+        sheets = open_sheets(file, self.options.sheet, self.options.encoding)
         for sheet in sheets:
             try:
                 tables += understand(sheet, self.options)
@@ -73,6 +76,7 @@ class Survey:
             found.families = set(filter(found.item.may_hold, found.families))
         for family in sorted({family for found in self.found for family in found.families}):
             self._drop_outranked(family)
+        self._drop_life_expectancy()
 
     def _name_values(self, found: Found, table: Table, told: Collection[str]) -> None:
         family = min(found.families) if len(found.families) == 1 else None
@@ -90,6 +94,14 @@ class Survey:
             f"as in {option('columns', {'value': 'mx' if family else 'population'})}"
         )
         self.skip(found.file, UnknownLayoutError(message))
+
+    def _drop_life_expectancy(self) -> None:
+        """Life expectancy alone is read only where there is no other mortality."""
+        mortality = [found for found in self.found if "mortality" in found.families]
+        alone = [f for f in mortality if f.item.quantities == {"ex"} and not f.file.named]
+        for found in alone if len(alone) < len(mortality) else []:
+            found.families.clear()
+            self.skipped.append(f"skipped {found.item.where}: holds only life expectancy")
 
     def _ranked(self, family: str) -> Iterator[list[tuple[Found, Table]]]:
         """The tables that are rivals: those of one publisher and region that have a rank."""
@@ -115,7 +127,8 @@ class Survey:
             if losers:
                 names = [Path(table.where).name for table in ranks if ranks[table] == best]
                 self.skipped.append(
-                    f"{Path(losers[0][1].where).parent}: took {family} from {listing(names)} and not from "
+                    f"{Path(losers[0][1].where).parent}: took {family} "
+                    f"from {listing(names)} and not from "
                     f"{listing(Path(table.where).name for _, table in losers)}: "
                     f"{losers[0][1].publisher.preference}"
                 )

@@ -1,12 +1,14 @@
 """A sheet whose layout is understood, before its rows are read."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 from spixr._errors import SpixrError
 from spixr._io.read.columns import Column, is_year
-from spixr._io.read.header import Header, HeaderFinder, is_number
+from spixr._io.read.header import Header, HeaderFinder
+from spixr._io.read.numbers import is_number
 from spixr._io.read.options import Options
-from spixr._io.read.problems import UnknownLayoutError, option
+from spixr._io.read.problems import Loss, OtherDataError, option
 from spixr._io.read.publishers import PLAIN, publisher_of
 from spixr._io.read.publishers.base import Clues, Facts, Publisher
 from spixr._io.read.sheets import Sheet
@@ -16,7 +18,10 @@ from spixr._labels.sex_text import parse_sex
 
 @dataclass(eq=False)
 class Table:
-    """`labels` are by role or extra dimension. `others` hold text, `unused` hold numbers."""
+    """`labels` are by role or extra dimension. `others` hold text, `unused` hold numbers.
+
+    `asides` are the texts in rows that were skipped, such as footnotes.
+    """
 
     sheet: Sheet
     publisher: Publisher
@@ -28,6 +33,7 @@ class Table:
     extra_dimensions: list[str] = field(default_factory=list)
     others: list[Column] = field(default_factory=list)
     unused: list[Column] = field(default_factory=list)
+    asides: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -67,8 +73,8 @@ def understand(sheet: Sheet, options: Options) -> list[Table]:
 def _table(clues: Clues, publisher: Publisher, options: Options) -> Table:
     sheet, facts = clues.sheet, publisher.facts(clues)
     if facts.refusal:
-        raise UnknownLayoutError(f"{sheet.where}: {facts.refusal}")
-    finder = HeaderFinder(sheet, options, publisher.roles, facts.quantity in AGELESS)
+        raise OtherDataError(f"{sheet.where}: {facts.refusal}")
+    finder = HeaderFinder(sheet, options, publisher, facts.quantity in AGELESS)
     header = finder.find()
     title = "\n".join(" ".join(filter(None, row)) for row in sheet.head[: header.top] if any(row))
     settings = dict(filter(None, map(finder.setting_in, range(header.top))))
@@ -77,6 +83,7 @@ def _table(clues: Clues, publisher: Publisher, options: Options) -> Table:
     _sort_labels(table, header)
     _name_values(table, clues, options, settings.get("indicator", ""))
     _check_distinct(table)
+    _check_none_missed(table)
     for note in facts.notes:
         table.note(note)
     return table
@@ -117,7 +124,7 @@ def _sort_labels(table: Table, header: Header) -> None:
         if role == "dimension" and column.name and (column.role or column.index < first_value):
             table.labels[column.name] = column
             table.extra_dimensions.append(column.name)
-        elif column.role and column.sample and column.role not in table.labels:
+        elif column.role and column.role not in table.labels:
             table.labels[column.role] = column
         elif role != "skip" and column.sample and column.role in (None, "region", "indicator"):
             is_numeric = 2 * sum(map(is_number, column.sample)) > len(column.sample)
@@ -127,6 +134,8 @@ def _sort_labels(table: Table, header: Header) -> None:
 def _name_values(table: Table, clues: Clues, options: Options, setting: str) -> None:
     """Numbers with no name are what the user, the publisher, the title or the file says."""
     if table.quantities & FAMILY_OF.keys():
+        if "value" in table.quantities and (quantity := options.meaning_of("value")):
+            table.name_values(quantity)
         if "indicator" in table.labels:
             table.others.append(table.labels.pop("indicator"))
         return
@@ -156,3 +165,18 @@ def _check_distinct(table: Table) -> None:
                 f"({column.name!r}) seem to hold the same thing; say what one of them is, or "
                 f"leave it out with {option('columns', {column.name: 'skip'})}"
             )
+
+
+def _check_none_missed(table: Table) -> None:
+    """With ages across, a column of numbers that is not understood may be the first or last age."""
+    if "age" in table.labels:
+        return
+    indices = [column.index for column in table.values]
+    for column in (c for c in table.unused if not c.role and c.index >= min(indices) - 1):
+        if column.index <= max(indices) + 1 and re.search(r"\d", column.name):
+            raise SpixrError(
+                f"{table.where}: the column {column.name!r} is not "
+                "understood as an age; write it as "
+                f"0, 1-4 or 85+, or leave it out with {option('columns', {column.name: 'skip'})}"
+            )
+        table.note(Loss(f"the numbers under {column.name or 'no name'!r} were left out"))

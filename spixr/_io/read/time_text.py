@@ -29,6 +29,7 @@ class Time(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_time(label: str) -> Time | None:
     text = re.sub(r"\s*(\(\D*\)|\[.*\]|\*+)$|^'", "", label.lower()).strip()
+    text = _from_serial(re.sub(r"^([12])[,.\s'](\d{3})$", r"\1\2", text))
     if (found := _PERIOD.fullmatch(text)) and (end := _end_year(found)):
         return Time(int(found[1]), end)
     if found := _YEAR.fullmatch(text):
@@ -46,6 +47,13 @@ def parse_time(label: str) -> Time | None:
     if len(years) == 1 and len(text) < 22 and _month_in(text):
         return Time(int(years[0]), None, reference_date_in(text.replace("-", " ")))
     return None
+
+
+def _from_serial(text: str) -> str:
+    """The date behind a spreadsheet's serial number. Other text is left alone."""
+    if re.fullmatch(r"[2-6]\d{4}", text):
+        return str(datetime.date(1899, 12, 30) + datetime.timedelta(int(text)))
+    return text
 
 
 def _end_year(found: re.Match[str]) -> int | None:
@@ -76,9 +84,7 @@ def _month_in(text: str) -> int | None:
 
 def ranges_behind_date(label: str) -> set[tuple[int, int]]:
     """The age ranges that a spreadsheet may have turned into this date, such as 1-4 for 04-Jan."""
-    text = label.lower().strip()
-    if re.fullmatch(r"[2-6]\d{4}", text):  # a date's serial number
-        text = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(text)))
+    text = _from_serial(label.lower().strip())
     if found := _ISO.fullmatch(text):
         year, a, b = map(int, found.groups())
     elif found := re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d\d|\d{4})(?: [\d:]+)?", text):

@@ -90,11 +90,12 @@ _PHRASES: list[tuple[str | None, str]] = [
 ]
 _SYMBOL = re.compile(r"\b([mqaldLTe])\(x(?:, ?n)?\)")
 _THOUSAND = r"1[ ,.']?000(?![ ,.']?\d)"
+_UNIT = r"\b{0}s\b|(^|\(|\bin |, ){0}( ?\)|$)|\b{0} (persons|people|inhabitants)"
 _COUNT_UNITS = [
-    (1e3, rf"(?<!per )thousand|\bths\b|tausend|milliers|\b(in|x) ?{_THOUSAND}|\(['’]?1?,?000s?\)"
-          r"|\b1?000s\b|^(1000|1e3|10\^3)( persons| people)?$"),
-    (1e6, r"(?<!per )\bmillions?\b|\bmio\b|^(1e6|10\^6)( persons| people)?$"),
-]  # fmt: skip
+    (1e3, _UNIT.format("thousand") + r"|\bths\b|\btausend\b|\bmilliers\b"),
+    (1e3, rf"\b(in|x) ?{_THOUSAND}|\(['’]?1?,?000s?\)|\b1?000s\b|^(1000|1e3|10\^3)( pe\w+)?$"),
+    (1e6, _UNIT.format("million") + r"|\bmio\b|^(1e6|10\^6)( pe\w+)?$"),
+]
 _RATE_UNITS = [
     (1e-5, r"(per|je|pour) ?(100[ ,.']?000|100k)|^1e-5"),
     (1e-4, r"(per|je|pour) ?10[ ,.']?000"),
@@ -111,7 +112,8 @@ _TOTALS = frozenset(
     zusammen gesamt summe ensemble""".split()  # noqa: SIM905
 )
 _NOTE = re.compile(
-    r"[#©*]|(data )?(sources?|notes?|quelle|stand)\s*:|(generated|exported|printed|last updated?)\b",
+    r"[#©*`]|(data )?(sources?|notes?|quelle|stand)\s*:"
+    r"|(generated|exported|printed|last updated?)\b",
     re.IGNORECASE,
 )
 
@@ -186,6 +188,7 @@ def unit_in(text: str, quantity: str) -> float | None:
     """What one unit of `quantity` is worth, where the text says."""
     units = _COUNT_UNITS if quantity in COUNTS else _RATE_UNITS if quantity in RATES else []
     text = text.lower().replace("_", " ").replace("\xa0", " ")
+    text = re.sub(r"\b(per|nearest) \S+", "", text) if quantity in COUNTS else text
     return next((factor for factor, pattern in units if re.search(pattern, text)), None)
 
 

@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from spixr._io.read.header import is_number
+from spixr._io.read.numbers import is_number
 from spixr._io.read.publishers.base import Clues, Facts, Publisher, meanings
 from spixr._io.read.sheets import CellSheet, Sheet, SplitSheet, cell_text
 
@@ -67,6 +67,8 @@ def _blocks(sheet: CellSheet) -> list[Sheet]:
 def _clean(dimension: str, text: str) -> str:
     """SDMX may give a code with its label, as in "F:Females"."""
     code, colon, label = text.partition(":")
+    if dimension == "unit" and code.isdecimal():  # UNIT_MULT, a power of ten
+        return f"1e{code}"
     if not colon or not re.fullmatch(r"[A-Z][\w-]*|\d{4}", code):
         return text
     return label.strip() if dimension in ("region", "cause") else code
@@ -77,6 +79,7 @@ EUROSTAT = Publisher(
     _recognises,
     _facts,
     meanings(
+        unit="unitmult",
         region="geolabels geopoliticalentityreporting",
         region_code="geo geotime geotimeperiod geocodes refarea",
         skip="""dataflow structure structureid structurename action lastupdate freq timefrequency

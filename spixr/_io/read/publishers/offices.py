@@ -5,7 +5,7 @@ import re
 from spixr._io.read.problems import Loss
 from spixr._io.read.publishers.base import Clues, Facts, Publisher, meanings
 from spixr._io.read.sheets import encoded
-from spixr._io.read.vocabulary import quantity_in
+from spixr._io.read.vocabulary import key, quantity_in
 
 _WHO_CODES = {
     f"LIFE_{number:010}": quantity
@@ -38,9 +38,10 @@ def _ssa_facts(clues: Clues) -> Facts:
 def _wonder_facts(clues: Clues) -> Facts:
     """The query is printed below the table, and holds whatever the rows are not grouped by."""
     sheet = clues.sheet
-    footer = "\n".join(
-        text for batch in sheet.batches(1, [0], [0]) for text in encoded(batch.cells[0])[1]
-    )
+    top = next(i for i, row in enumerate(sheet.head) if "deaths" in map(key, row))
+    notes = next((i for i, name in enumerate(sheet.head[top]) if key(name) == "notes"), 0)
+    batches = sheet.batches(top + 1, [notes], [notes])
+    footer = "\n".join(text for batch in batches for text in encoded(batch.cells[notes])[1])
     query = dict(re.findall(r"^([\w/ ]+): (.*)$", footer, re.MULTILINE))
     facts = Facts(reference_date="mid-year")
     for name, dimension in (("Gender", "sex"), ("Sex", "sex"), ("States", "region")):
@@ -59,7 +60,7 @@ def _wonder_facts(clues: Clues) -> Facts:
 
 DESTATIS = Publisher(
     "Destatis GENESIS",
-    lambda clues: re.match(r"\s*(GENESIS-)?Tab(el)?le: \d{5}-", clues.text),
+    lambda clues: re.search(r"^(GENESIS-)?Tab(el)?le: \d{5}-", clues.text, re.MULTILINE),
     _destatis_facts,
     dash_is_zero=True,
 )
