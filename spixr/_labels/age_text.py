@@ -66,10 +66,11 @@ def parse_age(label: str) -> Age | None:
     """What one label says, or None if it is not an age."""
     text = unicodedata.normalize("NFKD", label).lower()
     text = re.sub(r"[\u0300-\u036f]|^'", "", re.sub(r"[\u2010-\u2015\u2212]", "-", text))
-    if re.fullmatch(r"\d(\.\d+)?e[-+]0?\d", text):
-        return AgeGroup(float(text))
+    if re.fullmatch(r"\d([.,]\d+)?e[-+]0?\d|\d{1,3},\d\d?", text):
+        return AgeGroup(float(text.replace(",", ".")))
     if not re.search(r"\d", text):
-        return _WORDS.get(re.sub("[^a-z]", "", text))
+        total = re.fullmatch(r"total,? (population|deaths|persons|known|of all ages)", text.strip())
+        return "total" if total else _WORDS.get(re.sub("[^a-z]", "", text))
     text = " ".join(_UNIT.sub(" ", _PREFIX.sub("", text.strip())).split())
     if found := _BARE.fullmatch(text):
         return AgeGroup(float(found[1]))

@@ -85,6 +85,12 @@ FORMS = {
     "shuffled": csv(LONG.sample(frac=1, random_state=0)),
     "columns reversed": csv(LONG.iloc[:, ::-1]),
     "row numbers": LONG.to_csv(),
+    "R's write.table": LONG.set_axis(map(str, range(1, 41))).to_csv(
+        sep=" ", quoting=2, index_label=False
+    ),
+    "start and end": csv(
+        LONG.assign(age=[0, 1, 5, 10, 15] * 8, age_end=["0", "4", "9", "14", ""] * 8)
+    ),
     "extra column": csv(LONG.assign(comment="fine")),
     "sex codes": csv(LONG.replace({"sex": {"male": "1", "female": "2"}})),
     "merged cells": csv(LONG.assign(region=LONG.region.mask(LONG.region.duplicated(), ""))),
@@ -211,6 +217,8 @@ def test_a_column_that_tells_rows_apart_can_be_a_dimension(write):
         ("age,pop\n0-4,1\n3-9,2\n10+,2\n", "'0-4' and '3-9' overlap"),
         ("age,pop\n0,10\n1-4,40\n0-4,90\n5+,2\n", "not a subtotal"),
         ("age,pop\n0,1\n1,1\n3,1\n4,1\n", "add age 2"),
+        ("age,age_end,pop\n0,4,1\n10,14,1\n15,,1\n", "add '5-9'"),
+        ("age,male %,female %\n0,1,2\n1,3,4\n", "layout is not known"),
         ("age,pop\n0,1\n1,1\n999,1\n", "999 looks like a code"),
         ("age,pop\n0,1\n9-May,1\n20+,1\n", "are dates"),
         ("sex,age,pop\n0,0,1\n1,0,1\n", "sex is coded with 0"),
@@ -345,6 +353,12 @@ def test_causes_add_up_to_all_deaths(write):
     assert deaths.values.tolist() == [[0, 4], [1, 2], [4, 0]]
     with pytest.raises(SpixrError, match="more than its total"):
         read_mortality(write(text.format(3)))
+
+
+@pytest.mark.parametrize("header", ["x,nDx,nNx", "Age,Dx,Ex"])
+def test_textbook_names_for_deaths_and_exposure(write, header):
+    table = read_mortality(write(f"{header}\n0,10,1000\n60,5,90\n"))
+    assert (table.deaths.values.tolist(), table.exposure.values.tolist()) == ([10, 5], [1000, 90])
 
 
 def test_quantities_in_one_column(write):

@@ -392,3 +392,9 @@ def test_a_life_table_that_spixr_wrote(write):
         5,
     )
     assert table.Lx.values.ravel().tolist() == [950, 8000]
+
+
+def test_a_written_life_table_keeps_its_age_units(write):
+    metadata = '{""variables"": {""age"": {""attrs"": {""units"": ""days""}}}}'
+    path = write(f'age,mx,spixr_format_version,spixr_metadata\n0,0.1,1,"{metadata}"\n1,0.2,1,\n')
+    assert read_mortality(path).age.attrs["units"] == "days"

@@ -80,7 +80,7 @@ def _axes(pieces: list[Piece], where: str) -> Axes:
     axes = {}
     for name in names:
         labels = list(dict.fromkeys(label for piece in pieces for label in piece.used(name)))
-        numeric = name not in _ORDER and all(re.fullmatch(r"-?\d+(\.\d+)?", x) for x in labels)
+        numeric = _is_numeric(name, labels)
         axes[name] = sorted(labels, key=float if numeric else _name if name == "region" else None)
     for before, after in zip(axes.get("time", []), axes.get("time", [])[1:], strict=False):
         if before.year == after.year:
@@ -90,6 +90,11 @@ def _axes(pieces: list[Piece], where: str) -> Axes:
                 "read them apart"
             )
     return axes
+
+
+def _is_numeric(dimension: str, labels: list[Any]) -> bool:
+    """Whether a further dimension, such as lat, has numbers for labels."""
+    return dimension not in _ORDER and all(re.fullmatch(r"-?\d+(\.\d+)?", x) for x in labels)
 
 
 def _name(region: regions.Region) -> str:
@@ -262,11 +267,17 @@ def _coordinates(axes: Axes, pieces: list[Piece]) -> dict[str, Any]:
             attrs = {"long_name": "age at the start of the group", "units": _age_units(pieces)}
             coordinates["age"] = ("age", as_ages(lower for lower, _ in labels), attrs)
         else:
-            numeric = name not in _ORDER and all(re.fullmatch(r"-?\d+(\.\d+)?", x) for x in labels)
+            numeric = _is_numeric(name, labels)
             coordinates[name] = as_ages(map(float, labels)) if numeric else np.array(labels, str)
     return coordinates
 
 
 def _age_units(pieces: list[Piece]) -> str:
-    names = " ".join(p.table.labels["age"].name for p in pieces if "age" in p.table.labels).lower()
-    return next((unit for unit in ("days", "weeks", "months") if unit in names), "years")
+    found = {}
+    for table in (piece.table for piece in pieces if "age" in piece.labels):
+        said = table.facts.age_units + (table.labels["age"].name if "age" in table.labels else "")
+        unit = next((unit for unit in ("days", "weeks", "months") if unit in said.lower()), "years")
+        found[unit] = table.where
+    if len(found) > 1:
+        raise SpixrError(listing(f"{where} has ages in {unit}" for unit, where in found.items()))
+    return next(iter(found))

@@ -195,7 +195,8 @@ class Reading:
         data = assemble(family.pieces, family.notes)
         if family.name == "mortality":
             given = "Lx" in (*self.options.columns.values(), *self.options.positions)
-            data = quantities.mortality_of(data, family.notes, trusted=given)
+            mixed = len({frozenset(table.quantities) for table in family.tables}) > 1
+            data = quantities.mortality_of(data, family.notes, trusted=given, mixed=mixed)
         return data
 
     def _relate_deaths_to_people(self) -> None:

@@ -64,7 +64,7 @@ def facets_of(name: str) -> Facets | None:
         return {"age": name}
     if not re.search(r"[^\W\d]", name) or len(name) > 80:
         return None
-    if parse_sex(name):
+    if parse_sex(name) and "%" not in name:
         return {"sex": name}
     facets = _compound(name)
     if facets is None and (found := _AGE_AT_END.fullmatch(name)):
@@ -145,6 +145,7 @@ def settle_values(columns: list[Column]) -> None:
             facets["sex"] = "total"
         if roles & facets.keys() and not ("given" in facets or "total" in facets):
             column.facets = None
+    _tell_counts_from_life_table(columns)
     _tell_survivors_from_years([c for c in columns if c.facets])
     _drop_vague([c for c in columns if c.facets])
 
@@ -156,6 +157,22 @@ def _keep_ages(values: list[tuple[Column, Facets]]) -> None:
             facets["age"] = facets.pop("time")
         if "age" not in facets:
             column.facets, column.role = None, "skip" if "total" in facets else None
+
+
+def _tell_counts_from_life_table(columns: list[Column]) -> None:
+    """Textbooks write Dx for deaths, and Nx or Ex for exposure. A life table has more columns."""
+    held = {column.facets.get("quantity") for column in columns if column.facets}
+    plain = [
+        column for column in columns if "given" not in (column.facets or {}) and not column.role
+    ]
+    deaths = [column for column in plain if key(column.name) in ("dx", "ndx")]
+    people = [column for column in plain if key(column.name) in ("nx", "nnx", "ex", "nex")]
+    if (
+        len(deaths) == len(people) == 1
+        and held <= {"dx", "ex", "mx", "value"}
+        and "D" in deaths[0].name
+    ):
+        deaths[0].facets, people[0].facets = {"quantity": "deaths"}, {"quantity": "exposure"}
 
 
 def _tell_survivors_from_years(values: list[Column]) -> None:

@@ -71,6 +71,12 @@ def open_text(path: Path, encoding: str | None) -> TextSheet:
         records = list(_records(lines[:HEAD_ROWS], separator))
     except _RowError as error:
         raise UnknownLayoutError(f"{path}, row {error.args[0]}: {error.args[1]}") from None
+    if (
+        len(records) > 1
+        and lines[1].startswith('"1"')
+        and len(records[1][1]) == len(records[0][1]) + 1
+    ):
+        records[0][1].insert(0, "")  # R's write.table gives its row numbers no name
     if max(len(row) for _, row in records) > problems.MAX_COLUMNS:
         raise UnknownLayoutError(f"{path}: has more than {problems.MAX_COLUMNS:,} columns")
     return TextSheet(

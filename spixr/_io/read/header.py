@@ -79,7 +79,9 @@ class HeaderFinder:
         if not row[0]:
             return any(map(facets_of, names))
         wordy = [name for name in names if not is_number(name) or is_year(name)]
-        return not parse_age(row[0]) and len(wordy) == len(names) and any(map(facets_of, names))
+        if parse_age(row[0]):
+            return all(map(is_age, names)) and not any(map(is_number, names[-1:]))
+        return len(wordy) == len(names) and any(map(facets_of, names))
 
     def _continues(self, above: list[list[str]], index: int) -> bool:
         """Whether this row is one more row of the header."""

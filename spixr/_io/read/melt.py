@@ -65,8 +65,9 @@ def _clean(table: Table, body: Body) -> None:
 def _labels(table: Table, body: Body) -> dict[str, Coded]:
     """Every dimension's labels, whether they run down, run across or hold for the whole table."""
     down = {role: body.texts[column.index] for role, column in table.labels.items()}
-    if "age_span" in down and "age" in down:
-        down["age"] = _joined([down["age"], down.pop("age_span")], _age_with_span)
+    for role, join in (("age_span", _age_with_span), ("age_end", _age_with_end)):
+        if (second := down.pop(role, None)) and "age" in down:
+            down["age"] = _joined([down["age"], second], join)
     if regions := [role for role in _REGION_ROLES if role in down]:
         down["region"] = _regions(table, {role: down.pop(role) for role in regions})
     labels = {role: Coded(codes[None, :], texts) for role, (codes, texts) in down.items()}
@@ -125,6 +126,12 @@ def _age_with_span(start: str, span: str) -> str:
     if not start.isdecimal() or not span.lstrip("-").isdecimal():
         return start
     return f"{start}+" if int(span) < 1 else f"{start}-{int(start) + int(span) - 1}"
+
+
+def _age_with_end(start: str, end: str) -> str:
+    if not start.isdecimal():
+        return start
+    return f"{start}-{end}" if end.isdecimal() and int(start) <= int(end) < 200 else f"{start}+"
 
 
 def _time_with_span(period: Any, span: str) -> Any:

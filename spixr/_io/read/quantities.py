@@ -75,8 +75,11 @@ def population_of(
     return data
 
 
-def mortality_of(data: xr.Dataset, notes: list[str], *, trusted: bool) -> xr.Dataset:
-    """From tables, whose names for lx and Lx are `trusted` only if the user gave them."""
+def mortality_of(data: xr.Dataset, notes: list[str], *, trusted: bool, mixed: bool) -> xr.Dataset:
+    """From tables, which are `mixed` if they differ in their quantities.
+
+    The name Lx is `trusted` only if the user gave it.
+    """
     if "Lx" in data and "lx" not in data and not trusted:
         first = data["Lx"].isel(age=0).values
         if np.isin(first[np.isfinite(first)], 10.0 ** np.arange(7)).all():
@@ -88,7 +91,7 @@ def mortality_of(data: xr.Dataset, notes: list[str], *, trusted: bool) -> xr.Dat
             "qx is below 1 at the last age, so the table is closed "
             f"there; {last:g} is taken as open"
         )
-    data = _one_basis(data, notes)
+    data = _one_basis(data, notes) if mixed else data
     return data[[name for name in FAMILIES["mortality"] if name in data]]
 
 
@@ -155,6 +158,8 @@ def fertility_of(data: xr.Dataset, notes: list[str]) -> xr.Dataset:
             raise SpixrError(
                 "fertility in percent by age needs the total fertility rate (tfr) beside it"
             )
+        if len(ages) < 2:
+            raise SpixrError("fertility in percent by age needs at least two age groups")
         widths = np.diff(ages, append=2 * ages[-1] - ages[-2])
         data["asfr"] = data["pasfr"] / 100 * data["tfr"] / xr.DataArray(widths, dims="age")
     if len(ages) > 2 and ages[0] == 0 and ages[1] >= 12:

@@ -102,7 +102,7 @@ def _drop_totals(table: Table, body: Body) -> None:
             ]
         elif table.publisher.blank_is_total:
             totals += _rows_where(body, column, lambda text: not text)
-        if role in ("age", "time", "region"):
+        if role in ("age", "time", "region") and not (role == "region" and len(coded.labels) == 1):
             totals += _rows_where(body, column, lambda t: is_total(t) or parse_age(t) == "total")
     if "age" in placing and (no_age := _rows_where(body, placing["age"], lambda text: not text)):
         said = [mask for column in body.texts for mask in _rows_where(body, column, is_total)]

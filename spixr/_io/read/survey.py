@@ -83,6 +83,8 @@ class Survey:
         quantity = _UNNAMED.get(str(family))
         if "rate" in table.quantities:
             quantity = {"mortality": "mx", "fertility": "asfr"}.get(str(family))
+        if quantity == "asfr" and any("sex" in (column.facets or {}) for column in table.values):
+            quantity = None  # a column called Women counts women
         if quantity and (found.file.named or family not in told):
             table.name_values(quantity)
             return

@@ -25,6 +25,7 @@ _LABEL_WORDS = {
         ageyears ageinyears exactage ageofmother agelastbirthday agestart agefrom alter
         altersjahre altersgruppe edad idade eta leeftijd alder x""",
     "age_span": "agespan agewidth agegrpspan ageintervaln",
+    "age_end": "ageend ageto",
     "time": """time year timeperiod period years calendaryear yr date referencedate jahr stichtag
         annee ano anno jaar""",
     "time_span": "timespan",
@@ -158,6 +159,8 @@ def quantity_named(name: str) -> str | None:
     """The quantity that a column's whole name stands for. Only lx and Lx depend on case."""
     if symbol := _SYMBOL.search(name):
         return f"{symbol[1]}x"
+    if re.fullmatch(r"(live)?birthsper(1000|thousand)?wom[ae]n", key(name)):
+        return "asfr"
     if key(name) == "lx":
         return "Lx" if "L" in name else "lx"
     return _QUANTITY_OF.get(key(name))

@@ -1,14 +1,25 @@
 """The layouts that spixr knows. The first to recognise a sheet describes it."""
 
+import json
 import re
 
 from spixr._io.read.publishers import eurostat, hmd, offices, un
-from spixr._io.read.publishers.base import Clues, Publisher, meanings
+from spixr._io.read.publishers.base import Clues, Facts, Publisher, meanings
+
+
+def _spixr_facts(clues: Clues) -> Facts:
+    try:
+        metadata = json.loads(clues.below("spixrmetadata")[0])
+        return Facts(age_units=metadata["variables"]["age"]["attrs"]["units"])
+    except (ValueError, LookupError, TypeError):
+        return Facts()
+
 
 SPIXR = Publisher(
     "spixr table",
     lambda clues: "spixrformatversion" in clues.keys,
-    roles=meanings(skip="spixrformatversion status"),
+    _spixr_facts,
+    meanings(skip="spixrformatversion spixrmetadata status"),
     clean=lambda _, text: re.sub(r"^'(?=[=+@'\"\t\r-])", "", text),
     other_columns="dimension",
 )

@@ -56,6 +56,7 @@ class Facts:
     labels: dict[str, str] = field(default_factory=dict)
     scale: dict[str, float] = field(default_factory=dict)
     reference_date: str | None = None
+    age_units: str = ""
     rank: tuple[int, ...] | None = None
     needs: str | None = None
     renames: dict[str, str] = field(default_factory=dict)

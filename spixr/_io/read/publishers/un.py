@@ -96,7 +96,7 @@ PORTAL = Publisher(
         scale={"asfr": 0.001},
         reference_date=reference_date_in(" ".join(clues.below("indicatorname"))) or "mid-year",
     ),
-    meanings(skip="iso2"),
+    meanings(skip="iso2 ageend"),
     is_aggregate=is_aggregate,
     other_columns="skip",
 )
