@@ -12,7 +12,10 @@ import xarray as xr
 from spixr._analysis.captive.survival import survival
 from spixr._errors import SpixrError, SpixrWarning, listing
 from spixr._io.read import read_mortality
-from spixr._io.read.plain import read_plain_table, to_numbers
+from spixr._io.read.formats import open_sheets
+from spixr._io.read.plain import header_row, read_plain_table, text_frame, to_numbers
+from spixr._io.read.problems import UnknownLayoutError
+from spixr._io.read.sources import files_of
 from spixr._io.read.vocabulary import is_total, key, without_brackets, words
 from spixr._labels.sex_text import parse_sex
 
@@ -37,6 +40,10 @@ _NAMES = {
         "table": "mx qx lx nmx nqx exposure",
     }.items()
 }
+_VALUES = ("follow_up", "died", "count", "capture_age")
+_NO_TIME = "no column is known to hold the time to death; call it follow_up, or use --time"
+# 01/02/2024 is left out, since it is two different days.
+_DATES = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y")
 _FATES = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y"), True),
     **dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n"), False),
@@ -82,8 +89,7 @@ def read_reference(
     if Path(path).suffix.lower() in (".nc", ".zarr"):
         return read_mortality(path)
     units = cohorts["follow_up"].attrs.get("units")
-    known = [*_all_names(), "mx", "qx"]
-    columns = list(read_plain_table(path, known=known))
+    columns = list(_cells(path, _NAMES["table"]))
     if not any(_has_role(name, "table") for name in columns):
         by = [str(dim) for dim in cohorts.dims if dim != "subject"]
         born = read_cohorts(path, Layout(by=by, offset=layout.offset), known_age=True)
@@ -96,17 +102,12 @@ def read_reference(
     return table.assign_coords(age=table["age"].assign_attrs(units=units))
 
 
-_VALUES = ("follow_up", "died", "count", "capture_age")
-
-
 class _Table:
     """A file's text cells, and which of its columns have been given a meaning."""
 
     def __init__(self, path: str | Path, layout: Layout) -> None:
         named = [name for name in (layout.time, layout.died, *layout.count) if name]
-        frame = read_plain_table(path, known=[*_all_names(), *named])
-        first = frame.iloc[:, 0]
-        self.frame = frame[~first.isin([text for text in first.unique() if is_total(text)])]
+        self.frame = _cells(path, named)
         self.path, self.used = path, list[str]()
         self.reserved = {key(name) for name in named}
         if self.frame.empty:
@@ -153,10 +154,7 @@ class _Table:
             self.frame = self.frame.assign(**{name: self.frame[name].str.removesuffix("+")})
             time, units = self.numbers(name), _unit_in(name) or ""
         else:
-            raise SpixrError(
-                f"{self.path}: none of the columns ({listing(self.frame)}) is known to hold the "
-                "time to death; call it follow_up, or name it with --time"
-            )
+            raise SpixrError(f"{self.path} has columns {listing(self.frame)}: {_NO_TIME}")
         if units and layout.units and units != layout.units:
             raise SpixrError(f"{self.path}: {name} is in {units}, but --units is {layout.units}")
         return name, pd.DataFrame({"follow_up": time, "died": died}), units or layout.units
@@ -241,7 +239,8 @@ class _Table:
 
     def dates(self, name: str) -> pd.Series:
         days = self.frame[name].str.removesuffix("00:00:00").str.rstrip(" T")
-        dates = pd.to_datetime(days, format="%Y-%m-%d", errors="coerce")
+        readings = (pd.to_datetime(days, format=form, errors="coerce") for form in _DATES)
+        dates = max(readings, key=pd.Series.count)
         self.refuse(dates.isna(), "; write each date as 2024-05-31", name)
         return dates
 
@@ -253,14 +252,44 @@ class _Table:
         return died.astype(bool)
 
     def labels(self, name: str) -> pd.Series:
-        """One spelling for each label, whatever its case."""
-        cells = self.frame[name]
+        """The commonest spelling of each label, whatever its case or its form in Unicode."""
+        cells = self.frame[name].str.normalize("NFKC")
         self.refuse(cells == "", "; each row needs its cohort, unless you give --pool", name)
-        spellings: dict[str, str] = {}
-        for text in cells.unique():
-            sex = parse_sex(text) if key(name) == "sex" and not text.isdigit() else None
-            spellings.setdefault(text.casefold(), sex or text)
-        return cells.str.casefold().map(spellings)
+        folded = cells.str.casefold().str.removesuffix(".")
+        spellings = cells.groupby(folded).agg(lambda texts: texts.mode()[0])
+        if key(name) == "sex":  # digits are left alone: laboratories code them both ways
+            spellings = spellings.map(lambda text: (not text.isdigit() and parse_sex(text)) or text)
+        return folded.map(spellings)
+
+
+def _cells(path: str | Path, named: Sequence[str] = ()) -> pd.DataFrame:
+    """The table without its totals and notes.
+
+    A last row with only a name looks like a footer, but is a subject whose time was left blank,
+    most likely because it was still alive. It is kept, to be refused with its row number.
+    """
+    known = [*_all_names(), *named]
+    try:
+        body = read_plain_table(path, known=known)
+    except UnknownLayoutError:
+        raise SpixrError(f"{path}: {_NO_TIME}") from None
+    keys = set(map(key, known))
+    headed = ((sheet, header_row(sheet, keys)) for sheet in open_sheets(files_of(path)[0], []))
+    whole = next(text_frame(sheet, row, footers=False) for sheet, row in headed if row is not None)
+    first = whole.iloc[:, 0]
+    kept = whole.index.isin(body.index) | first.str.fullmatch(r"[\w.-]+( \w{1,4})?")
+    return _without_totals(whole[kept], path)
+
+
+def _without_totals(frame: pd.DataFrame, path: str | Path) -> pd.DataFrame:
+    """A total among other labels would count its subjects twice. One at the foot is expected."""
+    for name in (n for i, n in enumerate(frame) if i == 0 or _has_role(n, "by")):
+        total = frame[name].isin([text for text in frame[name].unique() if is_total(text)])
+        if total.iloc[:-1].any() and not total.all():
+            message = f"{path}: left out rows {listing(frame.index[total])}, which are totals"
+            warnings.warn(message, SpixrWarning, stacklevel=2)
+        frame = frame if total.all() else frame[~total]
+    return frame
 
 
 def _by_cohort(rows: pd.DataFrame, by: list[str]) -> xr.Dataset:

@@ -38,7 +38,8 @@ def test_results_survive_a_file(call, store, sites, insect, tmp_path):
     getattr(result, f"to_{store}")(tmp_path / "result")
     back = xr.load_dataset(tmp_path / "result", engine={"netcdf": "netcdf4"}.get(store, store))
     xr.testing.assert_identical(back, xr.Dataset(result.data_vars, attrs=result.attrs))
-    assert repr(spixr.summary(back)) == repr(spixr.summary(result))
+    words = [sorted(repr(spixr.summary(x)).split()) for x in (back, result)]  # Zarr reorders
+    assert words[0] == words[1]
 
 
 def test_a_long_table_of_unequal_cohorts():

@@ -37,6 +37,8 @@ def run(cli, tmp_path):
             [],
         ),
         ("day,deaths,censored\n1,3,\n2,2,\n3,1,\n4,0,\n5,1,\n6,0,2\nTotal,7,2", []),
+        (lines("date caught,last seen,fate", "29 Feb 2024,0{}.03.2024,{}".format), []),
+        (lines("id,days,died", "x,{},{}".format) + "\nSource: our own cages,,", []),
         ("day,n,died\n6,2,0\n1,3,1\n2,2,1\n3,1,1\n5,1,1", []),
     ],
 )
@@ -48,7 +50,7 @@ def test_every_way_of_keeping_the_data_gives_one_result(run, text, options):
 
 
 def test_cohorts_are_split_or_pooled(run):
-    cohorts = [("A", "F"), ("a", "male"), ("B", "Female")]
+    cohorts = [("A", "F"), ("a.", "male"), ("B", "Female")]
     text = "site,sex,cage,days\n" + "\n".join(f"{a},{b},7,{t}" for a, b in cohorts for t in DAYS)
     done, found = run(text)
     np.testing.assert_equal(found["n"].values, [[9, 9], [9, np.nan]])
@@ -61,6 +63,15 @@ def test_cohorts_are_split_or_pooled(run):
 def test_a_column_of_deaths_for_each_sex(run):
     found = run("day,Males,Females\n1,3,1\n2,2,4\n3,1,2\n4,,1")[1]
     assert found["n"].to_series().to_dict() == {"female": 8, "male": 6}
+
+
+def test_totals_are_not_counted_twice(run):
+    rows = (
+        f"{day},{sex},{n}" for day in (1, 2, 3) for sex, n in (("f", 2), ("m", 3), ("Total", 5))
+    )
+    done, found = run("day,sex,deaths\n" + "\n".join(rows), "--pool")
+    assert found["n"] == 15
+    assert "left out rows 4, 7, 10" in done.stderr
 
 
 def test_offset_moves_deaths_to_the_middle_of_their_day(run):

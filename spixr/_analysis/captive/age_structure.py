@@ -132,7 +132,7 @@ class _Estimator:
         for name in found.keys() & _BANDED:
             found |= self._banded(name, found[name])
         dying = -np.diff(curve.between(np.append(np.arange(self.groups), np.inf)).lx)
-        status |= found["status"]
+        status |= found["status"] | flags.FEW_DEATHS * (curve.deaths.sum() < 30)
         return found | {"death_share": dying, "n": curve.at_risk[0], "status": status}
 
     def _stationary(self, curve: Curve, rng: np.random.Generator) -> Found:

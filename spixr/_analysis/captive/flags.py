@@ -11,7 +11,7 @@ NO_SUBJECTS, INVALID, NO_DEATHS, UNEVEN_WIDTH = 1, 2, 4, 8
 TOO_FEW_INTERVALS, BAD_TABLE, WRONG_REFERENCE, UNINFORMATIVE = 16, 32, 64, 128
 FAILED = 255
 CENSORED, FROM_ZERO, LEFT_OUT, WIDE_INTERVALS = 256, 512, 1024, 2048
-OUTLIVES_REFERENCE, POOR_FIT = 4096, 8192
+OUTLIVES_REFERENCE, POOR_FIT, FEW_DEATHS = 4096, 8192, 16384
 
 # Each bit, with its CF meaning and the words of a message.
 MEANINGS = {
@@ -63,9 +63,10 @@ MEANINGS = {
         "poor_fit",
         "no smooth age structure explains these deaths under the reference (p < 0.001)",
     ),
+    FEW_DEATHS: ("few_deaths", "with under 30 deaths, the estimates and their bands are rough"),
 }
 # These are plain to see in the result, so they are recorded but raise no warning.
-_QUIET = NO_SUBJECTS | CENSORED
+_QUIET = NO_SUBJECTS | CENSORED | FEW_DEATHS
 
 
 class CohortError(Exception):
