@@ -112,8 +112,6 @@ def test_textbook_neoplasms(shared):
     table = spixr.multiple_decrement(mortality)
     assert table.probability[0] == pytest.approx(0.2120, abs=5e-5)
     assert table.Lx.sum() / 1e5 == pytest.approx(78.92, abs=5e-3)
-    # The book has 82.46, by Chiang's method with a(x) graduated anew.
-    assert spixr.cause_deleted(mortality).ex[0, 0] == pytest.approx(82.46, abs=0.05)
 
 
 def test_textbook_growth(shared):

@@ -12,7 +12,7 @@ from spixr._analysis.partition import partition
 from spixr._errors import SpixrError, listing
 from spixr._labels.ages import age_units, group_widths, sum_ages
 from spixr._labels.apply import apply
-from spixr._labels.meta import describe, parameters_of
+from spixr._labels.meta import describe, evenly, parameters_of
 from spixr._labels.sex import with_sex
 from spixr._labels.status import failed
 
@@ -85,7 +85,7 @@ def partition_by_cause(
     ):
         part = persons.where(inside, 0).sum("age", skipna=False).where(~failed(parts["status"]))
         parts[name] = part.transpose(*parts[name].dims, "cause").assign_attrs(parts[name].attrs)
-    return parts.assign_attrs(spixr_kind="partition_by_cause")
+    return evenly(parts).assign_attrs(spixr_kind="partition_by_cause")
 
 
 def _table_and_shares(mortality: xr.Dataset, radix: float) -> tuple[xr.Dataset, xr.DataArray]:

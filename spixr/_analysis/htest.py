@@ -1,7 +1,11 @@
 """The result of a statistical test."""
 
+from html import escape
+
 import numpy as np
 import xarray as xr
+
+from spixr._labels.meta import is_lazy
 
 _MOST_ROWS = 12
 
@@ -21,7 +25,7 @@ class HTest(xr.Dataset):
             return super().__repr__()
         lines = ["", f"\t{self.attrs.get('method', 'Test')}", ""]
         lines.append(f"data:  {self.attrs.get('data_name', '')}")
-        if self.chunks:
+        if is_lazy(self):
             return "\n".join([*lines, "not computed yet: call .compute()", ""])
         single = self["statistic"].size == 1
         lines.append(self._line() if single else self._table())
@@ -32,8 +36,6 @@ class HTest(xr.Dataset):
         return "\n".join([*lines, ""])
 
     def _repr_html_(self) -> str:
-        from html import escape
-
         return f"<pre>{escape(repr(self))}</pre>"
 
     def _line(self) -> str:

@@ -22,7 +22,7 @@ from spixr._kernels.life_table import mx_to_ex, mx_to_table
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, age_units, ages_of, group_widths, positions
 from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import Meanings, describe
+from spixr._labels.meta import Meanings, describe, evenly
 from spixr._labels.sex import with_sex
 
 RADIX = 100_000
@@ -84,7 +84,7 @@ def life_table(
         extend=extend,
         radix=radix,
     )
-    return flags.with_flags(table).assign(fit)
+    return evenly(flags.with_flags(table).assign(fit))
 
 
 def life_expectancy(

@@ -1,13 +1,12 @@
 """The `spixr` command."""
 
 import importlib
-import signal
-import sys
 import warnings
 from typing import Any
 
 import click
 
+from spixr._cli.signals import stop_cleanly_on_signals
 from spixr._errors import SpixrError, SpixrWarning
 from spixr._version import __version__
 
@@ -37,9 +36,6 @@ class _Commands(click.Group):
         except (SpixrError, OSError) as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2)
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
-            ctx.exit(130)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -56,6 +52,5 @@ def cli() -> None:
 
 
 def main() -> None:
-    # Unwinding on SIGTERM lets a writer remove its temporary files.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    stop_cleanly_on_signals()
     cli(prog_name="spixr")

@@ -14,6 +14,7 @@ from spixr._io.bundled import path_of
 from spixr._io.read import Inputs, read_inputs
 from spixr._io.results import read_result
 from spixr._io.write import IN_MEMORY_BYTES, check_target, write
+from spixr._labels.meta import is_lazy
 
 _QUANTITIES = ("population", "mortality", "fertility")
 
@@ -79,7 +80,7 @@ def computed_and_saved(
             overwrite=overwrite,
             cf_time=cf_time,
         )
-    return read_result(output) if output and result.chunks else result
+    return read_result(output) if output and is_lazy(result) else result
 
 
 def print_summary(summary: object, inputs: Inputs) -> None:

@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,10 @@ from pathlib import Path
 from spixr._errors import SpixrError
 
 _AT_CURRENT_FOLDER, _RENAME_EXCHANGE = -100, 2
+# After a failure Zarr's own threads finish what they had begun, and would make the folder again.
+_SETTLING_SECONDS = 0.3
+# The folders to remove if the process is stopped.
+OPEN_DRAFTS: set[Path] = set()
 
 
 def check_place(path: Path, overwrite: bool) -> None:
@@ -46,13 +51,18 @@ def draft_of(path: Path, overwrite: bool) -> Iterator[Path]:
     folder = Path(
         tempfile.mkdtemp(prefix=f".{path.name[:100]}.", suffix=".partial", dir=path.parent)
     )
+    OPEN_DRAFTS.add(folder)
     try:
         draft = folder / "incomplete"
         yield draft
         check_place(path, overwrite)
         _publish(draft, path, overwrite)
+    except BaseException:
+        time.sleep(_SETTLING_SECONDS)
+        raise
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+        OPEN_DRAFTS.discard(folder)
 
 
 def _publish(draft: Path, path: Path, overwrite: bool) -> None:

@@ -1,5 +1,6 @@
 """Reading results back."""
 
+import json
 import os
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import xarray as xr
 from spixr._analysis.htest import as_htest
 from spixr._errors import MissingFileError, SpixrError, listing, require
 from spixr._io.cf import without_cf_labels
-from spixr._io.write import FORMAT_VERSION, IN_MEMORY_BYTES, SUFFIXES
+from spixr._io.write import FORMAT_VERSION, IN_MEMORY_BYTES, ORDER, SUFFIXES
 from spixr._labels.chunks import choose_chunks
 
 
@@ -44,6 +45,8 @@ def _open(source: Path) -> xr.Dataset:
         require("zarr", "zarr", "reading Zarr")
     engine = "zarr" if suffix == ".zarr" else "netcdf4"
     with xr.open_dataset(source, engine=engine, decode_timedelta=False) as stored:
+        order = [name for name in json.loads(stored.attrs.pop(ORDER, "[]")) if name in stored]
+        stored = stored[[*order, *(name for name in stored.variables if name not in order)]]
         if "time_bounds" in stored:
             stored = stored.set_coords("time_bounds")
         if stored.nbytes <= IN_MEMORY_BYTES:

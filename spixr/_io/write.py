@@ -1,5 +1,6 @@
 """Writing results."""
 
+import json
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -19,11 +20,13 @@ from spixr._errors import SpixrError, listing, require
 from spixr._io.atomic import check_place, draft_of
 from spixr._io.cf import cleaned, with_cf_time
 from spixr._labels.chunks import with_labels_loaded
-from spixr._labels.meta import as_dataset
+from spixr._labels.meta import as_dataset, is_lazy
 from spixr._version import __version__
 
 FORMAT_VERSION = 1
 SUFFIXES = (".nc", ".zarr", ".csv", ".parquet")
+# Zarr forgets the order of variables, so this attribute keeps it.
+ORDER = "spixr_variable_order"
 # A lazy result up to this size is computed in memory; a larger one is streamed.
 IN_MEMORY_BYTES = 128 * 2**20
 
@@ -49,7 +52,7 @@ def write(
     suffix = target.suffix.lower()
     try:
         with draft_of(target, overwrite) as draft:
-            if suffix == ".zarr" or (suffix == ".nc" and (not _is_lazy(stored) or _in_threads())):
+            if suffix == ".zarr" or (suffix == ".nc" and (not is_lazy(stored) or _in_threads())):
                 _write_arrays(stored, draft, suffix)
             else:
                 _convert(stored, draft, suffix)
@@ -83,21 +86,18 @@ def _stamped(result: xr.Dataset) -> xr.Dataset:
     )
 
 
-def _is_lazy(result: xr.Dataset) -> bool:
-    return any(variable.chunks for variable in result.variables.values())
-
-
 def _in_threads() -> bool:
     return dask.base.get_scheduler() in (None, dask.threaded.get, dask.local.get_sync)
 
 
 def _write_arrays(result: xr.Dataset, path: Path, suffix: str) -> None:
-    with _own_threads(_is_lazy(result) and _in_threads()):
+    with _own_threads(is_lazy(result) and _in_threads()):
         if suffix == ".nc":
             result.to_netcdf(path, engine="netcdf4")
         else:
             # Version 2 is what every Zarr reader knows, and it has a settled type for text.
-            _evenly_chunked(result).to_zarr(path, mode="w-", zarr_format=2, consolidated=True)
+            ordered = result.assign_attrs({ORDER: json.dumps([str(name) for name in result])})
+            _evenly_chunked(ordered).to_zarr(path, mode="w-", zarr_format=2, consolidated=True)
 
 
 @contextmanager
@@ -126,7 +126,7 @@ def _convert(result: xr.Dataset, draft: Path, suffix: str) -> None:
     A lazy result is first computed into a store beside the draft. Workers can fill a Zarr store
     without locks, and one that dies cannot damage it.
     """
-    if not _is_lazy(result):
+    if not is_lazy(result):
         return _write_here(result, draft, suffix)
     engine, ending = ("netcdf4", ".nc") if _in_threads() else ("zarr", ".zarr")
     if engine == "zarr":

@@ -17,7 +17,8 @@ MX, QX, AX, LX, DX, YEARS, TX, EX = range(8)
 _FEW = 0.01
 # A rule's q stops here until that of a constant hazard passes it, so q never falls as m rises.
 _HIGHEST_Q = 0.99
-NOTHING_AHEAD = ((0, 0), (0, 0))
+# Under this n·m, no rule comes near that limit.
+_ORDINARY = 1.6
 
 
 @helper
@@ -60,9 +61,30 @@ def _given(n: float, m: Lanes, a: Lanes, status: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @helper
-def survive(
-    table: Array, plan: Array, male: Lanes, has_ax: bool, full: bool, ahead: Array
-) -> Lanes:
+def _careful_step(
+    table: Array, plan: Array, age: int, male: Lanes, has_ax: bool,
+    alive: Lanes, usable: Lanes, status: Lanes,
+) -> tuple[Lanes, Lanes, Lanes]:  # fmt: skip
+    """m, a(x) and the status for a closed group with a gap, a high rate or a given a(x)."""
+    n, m = plan[age, SPAN], get(table[MX], age)
+    gap = unless((m >= 0.0) & (m < math.inf))
+    if some(gap):
+        m, status = _fill(m, gap, usable, alive, status)
+        put(table[MX], age, m)
+    a = by_rule(plan, age, m, table[MX], male)
+    high = (_years(n, m, a) * m > _HIGHEST_Q) | (n * m > TURNING_POINT)
+    if has_ax:
+        given, status = _given(n, m, get(table[AX], age), status)
+        high = high & unless(given == given)
+        a = where(given == given, given, a)
+    if some(high) and plan[age, RULE] != CONSTANT_HAZARD:
+        status = flagged(status, high, flags.HIGH_RATE_BOUNDED)
+        a = _bounded(n, m, a, high)
+    return m, a, status
+
+
+@helper
+def survive(table: Array, plan: Array, male: Lanes, has_ax: bool, full: bool, ahead: Array) -> Lanes:
     """Turn tile MX (and AX, if `has_ax`) into YEARS for a radix of 1, and return the status.
 
     With `full`, QX, AX and LX are written too. The two streams `ahead` are prefetched meanwhile,
@@ -71,30 +93,19 @@ def survive(
     mx, qx, ax, lx, person_years = table[MX], table[QX], table[AX], table[LX], table[YEARS]
     last = len(plan) - 1
     alive, usable, status = splat(1.0), splat(math.nan), splat(0.0)
+    lost = status > 0.0
     for age in range(last):
         prefetch(ahead[0][0] + age * ahead[0][1])
         prefetch(ahead[1][0] + age * ahead[1][1])
         n, m = plan[age, SPAN], get(mx, age)
-        gap = unless((m >= 0.0) & (m < math.inf))
-        if some(gap):
-            m, status = _fill(m, gap, usable, alive, status)
-            put(mx, age, m)
+        # Tables that are lost already, such as oceans, need no more care.
+        if has_ax or some(unless(((m >= 0.0) & (n * m < _ORDINARY)) | lost)):
+            m, a, status = _careful_step(table, plan, age, male, has_ax, alive, usable, status)
+            lost = lost | unless(m == m)
+        else:
+            a = by_rule(plan, age, m, mx, male)
         usable = where(m > 0.0, m, usable)
-
-        a = by_rule(plan, age, m, mx, male)
         years = _years(n, m, a)
-        high = (years * m > _HIGHEST_Q) | (m > TURNING_POINT / n)
-        if has_ax:
-            known = get(ax, age) == get(ax, age)
-            high = high & unless(known)
-            given, status = _given(n, m, get(ax, age), status)
-            a = where(known, given, a)
-            years = _years(n, m, a)
-        if some(high) and plan[age, RULE] != CONSTANT_HAZARD:
-            status = flagged(status, high, flags.HIGH_RATE_BOUNDED)
-            a = _bounded(n, m, a, high)
-            years = _years(n, m, a)
-
         q = at_most(years * m, 1.0)
         put(person_years, age, alive * years)
         if full:

@@ -35,7 +35,7 @@ def describe(
     (long_name, units). The user's attributes in `inherit` are carried over, and each parameter
     that is not None becomes an attribute.
     """
-    result = result.copy()
+    result = evenly(result).copy()
     given = {name: storable(value) for name, value in parameters.items() if value is not None}
     result.attrs = {
         **inherited(inherit or {}),
@@ -92,6 +92,15 @@ def with_notes(labelled: Labelled, *notes: str) -> Labelled:
 
 def notes_of(labelled: xr.DataArray | xr.Dataset) -> list[str]:
     return str(labelled.attrs.get("notes", "")).splitlines()
+
+
+def is_lazy(result: xr.DataArray | xr.Dataset) -> bool:
+    return any(variable.chunks is not None for variable in _variables(result).values())
+
+
+def evenly(result: Labelled) -> Labelled:
+    """All variables in the same chunks, without which xarray refuses many operations."""
+    return result.unify_chunks() if is_lazy(result) else result
 
 
 def dims_of(result: xr.Dataset) -> list[Hashable]:

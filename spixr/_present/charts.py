@@ -90,11 +90,11 @@ def dots(x: xr.DataArray, ax: Axes | None, limits: tuple[xr.DataArray, ...] = ()
     return ax
 
 
-def ranking(x: xr.Dataset, dim: Hashable, by: str) -> xr.Dataset:
+def ranking(x: xr.Dataset, dim: Hashable, by: str, *tiebreak: str) -> xr.Dataset:
     x = x.assign_coords({dim: x[dim]}).compute()
     if dim == "region" and countries(x).sizes[dim]:
         x = countries(x)
-    x = x.dropna(dim, subset=[by]).sortby(by)
+    x = x.dropna(dim, subset=[by]).sortby([by, *tiebreak])
     half = _MOST_DOTS // 2
     return x if x.sizes[dim] <= _MOST_DOTS else x.isel({dim: np.r_[:half, -half:0]})
 
@@ -137,3 +137,11 @@ def _bundle(x: xr.DataArray, limits: tuple[xr.DataArray, ...]) -> xr.Dataset:
 
 def _shortened(label: str) -> str:
     return literal(label if len(label) <= 36 else label[:35] + "…")
+
+
+def legend_below(ax: Axes, **options: object) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
+    below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    ax.legend(frameon=False, ncols=4, fontsize="small", **place, **options)

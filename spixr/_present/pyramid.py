@@ -5,7 +5,7 @@ import xarray as xr
 
 from spixr._labels.ages import age_units, group_widths
 from spixr._present.canvas import BLACK, BLUE, GREY, Axes, new_axes
-from spixr._present.charts import axis_label, set_title
+from spixr._present.charts import axis_label, legend_below, set_title
 from spixr._present.slices import headline
 
 
@@ -43,7 +43,7 @@ def pyramid(parts: xr.Dataset, ax: Axes | None) -> Axes:
             label="Life left" if parts.attrs.get("reference") == "life-left" else "Life table",
         ),
     ]
-    ax.legend(handles=keys, frameon=False, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.12))
+    legend_below(ax, handles=keys)
     set_title(ax, shown)
     return ax
 

@@ -8,7 +8,7 @@ import xarray as xr
 from spixr._labels.ages import group_widths
 from spixr._labels.times import durations, in_years
 from spixr._present.canvas import BLACK, BLUE, GREY, ORANGE, SKY, Axes, literal, new_axes
-from spixr._present.charts import axis_label, set_title
+from spixr._present.charts import axis_label, legend_below, set_title
 from spixr._present.slices import countries, headline, labels
 
 _MOST_ROWS = 70
@@ -46,7 +46,7 @@ def history(
         threshold, color=BLACK, linewidth=0.7, linestyle=":", label=f"Threshold {threshold:g}"
     )
     ax.set(xlabel=axis_label(state[dim]), xlim=(edges[0], edges[-1]))
-    _legend_below(ax)
+    legend_below(ax)
     set_title(ax, state)
     return ax
 
@@ -75,7 +75,7 @@ def states(state: xr.DataArray, dim: Hashable, ax: Axes | None) -> Axes:
         _edges(shown, dim), rows, shown.values, cmap=palette, vmin=-1.5, vmax=1.5, rasterized=True
     )
     keys = [Patch(color=colour, label=name) for name, colour in colours.items()]
-    _legend_below(ax, handles=keys[::-1] if (shown == -1).any() else keys[:0:-1])
+    legend_below(ax, handles=keys[::-1] if (shown == -1).any() else keys[:0:-1])
     ax.set_xlabel(axis_label(shown[dim]))
     set_title(ax, shown)
     return ax
@@ -116,11 +116,3 @@ def deviation_map(deviation: xr.DataArray, ax: Axes | None) -> Axes:
     ax.set(xlabel="Year", ylabel=axis_label(shown["age"]))
     set_title(ax, shown)
     return ax
-
-
-def _legend_below(ax: Axes, **options: object) -> None:
-    from matplotlib.transforms import ScaledTranslation
-
-    below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    ax.legend(frameon=False, ncols=4, fontsize="small", **place, **options)

@@ -87,6 +87,7 @@ def test_lazy_equals_eager_quietly(call, climate, no_compute):
         with no_compute():
             lazy = call(climate[0].chunk(age=10, time=1, lon=2), climate[1].chunk(age=7, lat=2))
         assert all(x.chunks is not None for x in as_dataset(lazy).values())
+        assert as_dataset(lazy).chunks  # xarray refuses this where variables are cut differently
         lazy = lazy.compute()
     xr.testing.assert_allclose(lazy, eager, rtol=1e-12)
     assert lazy.attrs == eager.attrs

@@ -44,6 +44,7 @@ def assert_same(stored, result):
     added = ("history", "title", "spixr_format_version")
     stored.attrs = {name: value for name, value in stored.attrs.items() if name not in added}
     xr.testing.assert_identical(stored, result)
+    assert list(stored) == list(result)
 
 
 @each_format

@@ -50,6 +50,8 @@ def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes
         label="Non-stationary",
     )
     ax.set_xlabel("Persons, by eventual cause of death")
-    ax.legend(frameon=False)
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.locator_params(axis="x", nbins=3)
+    charts.legend_below(ax)
     charts.set_title(ax, shown)
     return ax

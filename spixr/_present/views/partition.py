@@ -113,7 +113,7 @@ def _ranking(x: xr.Dataset, ax: Axes | None) -> Axes:
     if dim is None or "overlap" not in x:
         return charts.dots(x["fraction"], ax)
     shown = headline(x[list(_COLUMNS[:2])], [dim])
-    ranked = charts.ranking(shown, dim, "fraction")
+    ranked = charts.ranking(shown, dim, "fraction", "overlap")
     ax = charts.rank_axes(ax, ranked, dim, shown.sizes[dim])
     for name, marker, colour in zip(_COLUMNS, "oD", (BLUE, ORANGE), strict=False):
         ax.plot(
@@ -125,7 +125,7 @@ def _ranking(x: xr.Dataset, ax: Axes | None) -> Axes:
             label=name.capitalize(),
         )
     ax.set(xlim=(-0.02, 1.02), xlabel="Share of the population")
-    ax.legend(frameon=False)
+    charts.legend_below(ax)
     charts.set_title(ax, shown)
     return ax
 
