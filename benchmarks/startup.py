@@ -18,6 +18,7 @@ def measure():
         return [("warm spixr run on WPP 2019", "skipped: set SPIXR_TEST_DATA", "at most 2x")]
     with tempfile.TemporaryDirectory() as scratch:
         environment = os.environ | {"SPIXR_CACHE_DIR": scratch}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         python = partial(subprocess.run, capture_output=True, check=True, env=environment)
         arguments = ["run", DATA / "wpp2019", "-o", Path(scratch, "world.nc"), "--overwrite"]
         run = partial(python, [sys.executable, "-m", "spixr", *arguments])

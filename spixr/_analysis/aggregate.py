@@ -10,7 +10,7 @@ from spixr._analysis.mortality import Mortality, all_causes, has_counts, rates_f
 from spixr._analysis.pairing import NAMES, paired
 from spixr._labels.ages import age_units, ages_of, shared_ages, sum_ages
 from spixr._labels.groups import Groups, groups_of
-from spixr._labels.meta import describe, inherited, with_notes
+from spixr._labels.meta import bare, describe, inherited, with_notes
 
 By = Mapping[str, Iterable[object]] | xr.DataArray | None
 
@@ -48,7 +48,7 @@ def aggregate(
     if skip_missing is None:
         skip_missing = not {"region", "sex"} & set(groups.dims)
     counted = people.notnull().any("age") if skip_missing else xr.DataArray(True)
-    counts = people.drop_attrs(deep=False).astype(float).where(lambda x: x >= 0)
+    counts = bare(people).astype(float).where(lambda x: x >= 0)
     pooled = groups.sum(counts.where(counted, 0))
     rates, weights = _pooled_rates(counts, deaths, groups, counted)
     if skip_missing:
@@ -65,7 +65,7 @@ def aggregate(
 def _pooled_rates(
     counts: xr.DataArray, mortality: xr.Dataset, groups: Groups, counted: xr.DataArray
 ) -> tuple[xr.Dataset, str]:
-    mortality = mortality.drop_attrs(deep=False)
+    mortality = bare(mortality)
     if has_counts(mortality) and "mx" not in mortality:
         rates_from_counts(mortality)  # for its checks
         valid = mortality[["deaths", "exposure"]].astype(float).where(lambda x: x >= 0)
@@ -99,7 +99,7 @@ def _with_rates(mortality: xr.Dataset, counts: xr.DataArray) -> xr.Dataset:
     exposure = sum_ages(counts, ages)
     if "mx" in mortality and len(ages) == mortality.sizes["age"]:
         return mortality.assign(exposure=exposure.assign_coords(age=mortality["age"]))
-    table = life_table(all_causes(mortality)).drop_attrs(deep=False).isel(age=covered)
+    table = life_table(all_causes(mortality)).pipe(bare).isel(age=covered)
     group = np.searchsorted(ages * (1 - 1e-6), ages_of(table), side="right") - 1
     share = ratio(table["Lx"], _spread(sum_ages(table["Lx"], ages), group, table))
     exposure = _spread(exposure, group, table) * share.where(table["Lx"] != 0, 0)

@@ -16,7 +16,7 @@ from spixr._analysis.stable import lotka
 from spixr._errors import SpixrError, listing
 from spixr._labels.ages import counts_by_age
 from spixr._labels.align import align
-from spixr._labels.meta import notes_of, parameters_of, with_notes
+from spixr._labels.meta import bare, notes_of, parameters_of, with_notes
 from spixr._labels.region_mask import find_regions
 from spixr._labels.selection import in_range
 from spixr._labels.sex import females, sexes_of
@@ -120,7 +120,7 @@ def _joined(pieces: list[Any], dim: Hashable) -> Any:
 
 def _with_growth(result: xr.Dataset, pair: Pair, fertility: xr.DataArray, join: str) -> xr.Dataset:
     try:
-        women = females(pair[0], "the population").drop_attrs(deep=False)
+        women = females(pair[0], "the population").pipe(bare)
         women, births = align(women, fertility, ("population", "fertility"), join)
         _, deaths = align(women, females(pair[1], "mortality"), ("population", "mortality"))
         growth = lotka(deaths, births)

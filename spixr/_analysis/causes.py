@@ -12,7 +12,7 @@ from spixr._analysis.partition import partition
 from spixr._errors import SpixrError, listing
 from spixr._labels.ages import age_units, group_widths, sum_ages
 from spixr._labels.apply import apply
-from spixr._labels.meta import describe, evenly, parameters_of
+from spixr._labels.meta import bare, describe, evenly, parameters_of
 from spixr._labels.sex import with_sex
 from spixr._labels.status import failed
 
@@ -78,7 +78,7 @@ def partition_by_cause(
     years = multiple_decrement(deaths)["Lx"]
     parts = partition(people, all_causes(deaths), **options)
     ages = parts["age"].values
-    persons = (sum_ages(people, ages) * _shares(sum_ages(years, ages))).drop_attrs(deep=False)
+    persons = (sum_ages(people, ages) * _shares(sum_ages(years, ages))).pipe(bare)
     for name, inside in (
         ("stationary", parts["is_stationary"]),
         ("nonstationary", ~parts["is_stationary"]),

@@ -6,6 +6,7 @@ import xarray as xr
 from spixr._errors import SpixrError, check_number, listing
 from spixr._labels.ages import age_units, ages_of, check_numeric, group_widths, with_ages
 from spixr._labels.apply import AGE, apply
+from spixr._labels.meta import bare
 
 Fertility = xr.DataArray | xr.Dataset
 # No human population has reached this rate at any age; rates per 1,000 women always pass it.
@@ -32,7 +33,7 @@ def daughter_rates(fertility: Fertility, srb: float) -> xr.DataArray:
         boys = births["srb"].variable.fillna(srb)
         births = births.drop_vars("srb")
     daughters = births.astype(float) / (1 + boys.where(boys >= 0))
-    return daughters.where(np.isfinite(daughters) & (daughters >= 0)).drop_attrs(deep=False)
+    return daughters.where(np.isfinite(daughters) & (daughters >= 0)).pipe(bare)
 
 
 def _check_scale(births: xr.DataArray) -> None:

@@ -16,7 +16,7 @@ from spixr._kernels.partition import mx_to_partition
 from spixr._kernels.plan import PERSON_YEARS
 from spixr._labels.ages import age_units, group_widths, positions
 from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import Meanings, describe, parameters_of
+from spixr._labels.meta import Meanings, bare, describe, parameters_of
 from spixr._labels.seeds import Rng, table_seeds
 
 _STATISTICS = ("fraction", "overlap")
@@ -166,7 +166,7 @@ def expectancy_intervals(mortality: Mortality, level: float, sex: str | None = N
         )
     table = life_table(source, sex=sex)
     q, lx, ex = table["qx"], table["lx"], table["ex"]
-    deaths = source["deaths"].drop_attrs(deep=False).where(lambda x: x > 0, 1.0)
+    deaths = bare(source["deaths"]).where(lambda x: x > 0, 1.0)
     lost = xr.DataArray(group_widths(table), dims="age") - table["ax"] + ex.shift(age=-1)
     is_open = table["age"] == table["age"][-1].item()
     terms = xr.where(is_open, ex**2, lost**2 * q**2 * (1 - q)) * lx**2 / deaths

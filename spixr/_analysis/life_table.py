@@ -22,7 +22,7 @@ from spixr._kernels.life_table import mx_to_ex, mx_to_table
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, age_units, ages_of, group_widths, positions
 from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import Meanings, describe, evenly
+from spixr._labels.meta import Meanings, bare, describe, evenly
 from spixr._labels.sex import with_sex
 
 RADIX = 100_000
@@ -150,7 +150,7 @@ def _expectancy(rules: Schedule, wanted: np.ndarray) -> xr.DataArray:
 
 def _completed(given: xr.Dataset, radix: float) -> xr.Dataset:
     """A finished table with its absent columns derived from the others, at the wanted radix."""
-    given = given.astype(float).drop_attrs(deep=False)
+    given = given.astype(float).pipe(bare)
     years = given["Lx"]
     if "lx" not in given and "mx" not in given:
         raise SpixrError(

@@ -13,7 +13,7 @@ from spixr._kernels.probabilities import qx_to_mx
 from spixr._labels import status as flags
 from spixr._labels.ages import age_units, ages_of, check_numeric, with_ages
 from spixr._labels.apply import AGE, NONE, Operand, apply
-from spixr._labels.meta import inherited
+from spixr._labels.meta import bare, inherited
 from spixr._labels.sex import male_weight
 
 Mortality = xr.DataArray | xr.Dataset
@@ -36,12 +36,13 @@ def as_mortality(mortality: object, name: str = "mortality") -> xr.Dataset:
     if not {"mx", "deaths", "qx", "lx", "Lx"} & set(mortality.data_vars):
         raise SpixrError(f"{name} has variables ({listing(mortality)}); it needs {_FORMS}")
     known = [v for v in (*COLUMNS, "deaths", "exposure", "status") if v in mortality.data_vars]
-    attrs = inherited(mortality[known[0]].attrs) | mortality.attrs
+    attrs = inherited(mortality.variables[known[0]].attrs) | mortality.attrs
     chosen = with_ages(mortality[known].assign_attrs(attrs), name)
     for variable in known:
-        check_numeric(chosen[variable], f"{name}'s {variable}")
-    by_age = {v: chosen[v].broadcast_like(chosen["age"]) for v in known if v != "status"}
-    return chosen.assign({v: x for v, x in by_age.items() if "age" not in chosen[v].dims})
+        check_numeric(chosen.variables[variable], f"{name}'s {variable}")
+        if variable != "status" and "age" not in chosen.variables[variable].dims:
+            chosen[variable] = chosen[variable].broadcast_like(chosen["age"])
+    return chosen
 
 
 def _named(rates: xr.DataArray, name: str) -> xr.Dataset:
@@ -53,7 +54,7 @@ def _named(rates: xr.DataArray, name: str) -> xr.Dataset:
             f"{name} is a DataArray named {rates.name!r}, but a DataArray is taken as death "
             f"rates; pass .to_dataset() if it holds {rates.name}, or else .rename('mx')"
         )
-    return rates.drop_attrs(deep=False).to_dataset(name="mx").assign_attrs(rates.attrs)
+    return bare(rates).to_dataset(name="mx").assign_attrs(rates.attrs)
 
 
 def is_finished(mortality: xr.Dataset) -> bool:
@@ -85,7 +86,7 @@ def all_causes(mortality: xr.Dataset) -> xr.Dataset:
 
 
 def rates_from_counts(mortality: xr.Dataset) -> xr.DataArray:
-    deaths, exposure = (mortality[v].drop_attrs(deep=False) for v in ("deaths", "exposure"))
+    deaths, exposure = (bare(mortality[v]) for v in ("deaths", "exposure"))
     if deaths.chunks is None and exposure.chunks is None:
         _check_counts(deaths, exposure)
     with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ import xarray as xr
 
 from spixr._analysis.mortality import as_mortality, only_deaths
 from spixr._errors import SpixrError, SpixrWarning, check_choice
-from spixr._labels.ages import counts_by_age, shared_ages, sum_ages
+from spixr._labels.ages import ages_of, counts_by_age, shared_ages, sum_ages
 from spixr._labels.align import align
 from spixr._labels.meta import notes_of, with_notes
 from spixr._labels.sex import sexes_of, with_sex
@@ -33,7 +33,7 @@ def paired(
         deaths = with_exposure(people, deaths, join)
     people, deaths = align(people.drop_vars("year_end", errors="ignore"), deaths, NAMES, join)
     youngest = shared_ages(people, deaths, NAMES, join)[0]
-    if youngest > people["age"][0]:
+    if youngest > ages_of(people)[0]:
         people = people.isel(age=people["age"].values >= youngest)
         people = with_notes(people, f"left out ages under {youngest:g}: no mortality")
     return with_notes(people, *notes_of(deaths)), deaths

@@ -16,7 +16,7 @@ from spixr._kernels.partition import match_any_age, mx_to_fraction, mx_to_partit
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, positions, shared_ages, sum_ages
 from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import Labelled, describe
+from spixr._labels.meta import Labelled, bare, describe
 
 Tolerance = float | Sequence[float] | xr.DataArray
 
@@ -157,7 +157,7 @@ class _Task:
         else:
             return parts
         matched = parts["is_stationary"] | matched
-        counts = sum_ages(self.population, parts["age"].values).drop_attrs(deep=False)
+        counts = sum_ages(self.population, parts["age"].values).pipe(bare)
         share = counts.where(matched, 0).sum("age") / counts.sum("age").where(parts["total"] > 0)
         stationary = (parts["total"] * share).transpose(*parts["stationary"].dims)
         return parts.assign(is_stationary=matched, stationary=stationary)

@@ -15,7 +15,7 @@ from spixr._labels.ages import age_units, ages_of, group_widths
 from spixr._labels.align import align
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.chunks import with_labels_loaded
-from spixr._labels.meta import describe, notes_of, with_notes
+from spixr._labels.meta import bare, describe, notes_of, with_notes
 from spixr._labels.sex import females, with_sex
 
 SRB = 1.05
@@ -96,9 +96,7 @@ def stable_population(
         rate = xr.DataArray(rate)
     if "sex" in rate.coords and "sex" not in rate.dims:  # both sexes grow at the mothers' rate
         rate = rate.drop_vars("sex")
-    rate, deaths = align(
-        with_labels_loaded(rate.drop_attrs(deep=False)), deaths, ("r", "mortality")
-    )
+    rate, deaths = align(with_labels_loaded(bare(rate)), deaths, ("r", "mortality"))
     table = survivorship(deaths)
     inputs = [(table["Lx"], AGE), (table["open_rate"], NONE), (rate, NONE)]
     weights = apply(_discounted, inputs, {"share": (AGE, float)}, ages_of(table))["share"]

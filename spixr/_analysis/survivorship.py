@@ -11,6 +11,7 @@ from spixr._kernels import flags as bits
 from spixr._labels import status as flags
 from spixr._labels.ages import ages_of, group_widths, positions, shared_ages, sum_ages
 from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.meta import bare
 
 
 def survivorship(mortality: xr.Dataset, ages: np.ndarray | None = None) -> xr.Dataset:
@@ -19,8 +20,8 @@ def survivorship(mortality: xr.Dataset, ages: np.ndarray | None = None) -> xr.Da
     last = int(positions(mortality, ages[-1])[0])
     if is_finished(mortality) and not {"lx", "mx"} & set(mortality.data_vars):
         return _from_person_years(mortality, ages, last)
-    table = life_table(mortality, radix=1).drop_attrs(deep=False)
-    years = sum_ages(table["Lx"].drop_attrs(deep=False), ages)
+    table = life_table(mortality, radix=1).pipe(bare)
+    years = sum_ages(bare(table["Lx"]), ages)
     alive = table["lx"].isel(age=last, drop=True)
     rate = ratio(alive, years.isel(age=-1, drop=True)).where(alive != 0, np.inf)
     return xr.Dataset({"Lx": years, "open_rate": rate, "status": table["status"]})
@@ -28,7 +29,7 @@ def survivorship(mortality: xr.Dataset, ages: np.ndarray | None = None) -> xr.Da
 
 def _from_person_years(mortality: xr.Dataset, ages: np.ndarray, last: int) -> xr.Dataset:
     """With Lx alone, the radix is taken as a power of ten, and L as geometric at the top."""
-    given = mortality["Lx"].drop_attrs(deep=False).astype(float)
+    given = bare(mortality["Lx"]).astype(float)
     status = flags.flag(given.isnull().any("age"), bits.MISSING_RATE)
     status |= flags.flag((given < 0).any("age"), bits.INVALID_RATE)
     widths = group_widths(mortality)

@@ -1,6 +1,9 @@
 """The `spixr` command."""
 
+import atexit
+import gc
 import importlib
+import logging
 import warnings
 from typing import Any
 
@@ -53,4 +56,15 @@ def cli() -> None:
 
 def main() -> None:
     stop_cleanly_on_signals()
+    _tell_when_compiling()
+    # The libraries make a million objects that last. Searching them for garbage, as they load and
+    # again on leaving, would take a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     cli(prog_name="spixr")
+
+
+def _tell_when_compiling() -> None:
+    logger = logging.getLogger("spixr")
+    logger.addHandler(logging.StreamHandler())
+    logger.setLevel(logging.INFO)

@@ -77,7 +77,7 @@ def command(
         quantities = {name: job[name] for name in ("population", "mortality", "fertility")}
         read = steps.read(job["inputs"], job["example"], output, **quantities, **job["reading"])
         steps.keep_apart(output, [job["groups"], job["mask"]])
-        result = steps.with_provenance(_lazy_result(read, job, workers), read)
+        result = steps.with_provenance(_result(read, job, scheduler, workers), read)
         if report:
             check_reportable(result)
         per_age = [] if by_age else [name for name in result if "age" in result[name].dims]
@@ -89,7 +89,7 @@ def command(
     steps.tell_written(output, report)
 
 
-def _lazy_result(read: Any, job: dict[str, Any], workers: int | None) -> Any:
+def _result(read: Any, job: dict[str, Any], scheduler: str, workers: int | None) -> Any:
     from spixr._analysis.batch import run_batch
     from spixr._cli import steps
     from spixr._io.masks import with_mask
@@ -102,8 +102,9 @@ def _lazy_result(read: Any, job: dict[str, Any], workers: int | None) -> Any:
         if getattr(read, name) is None:
             raise steps.lacking(name, read, f"add its file, or name it with --{name}")
     population = with_mask(read.population, job["mask"]) if job["mask"] else read.population
+    click.echo(f"Partitioning {population.size // population.sizes['age']:,} populations", err=True)
     result = run_batch(
-        in_chunks(population, workers),
+        in_chunks(population, workers, always=scheduler != "threads"),
         read.mortality,
         read.fertility,
         read_groups(job["groups"]) if job["groups"] else None,

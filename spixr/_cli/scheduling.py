@@ -14,13 +14,15 @@ from tqdm import tqdm
 from spixr._errors import SpixrError, require
 
 _CONNECT_SECONDS = 10
+# Left to choose, dask would import all of distributed just to look for a cluster.
+_LOCAL = {"array.rechunk.method": "tasks"}
 
 
 @contextmanager
 def scheduled(scheduler: str, workers: int | None) -> Iterator[None]:
     with ExitStack() as stack:
         if scheduler in ("threads", "processes"):
-            stack.enter_context(dask.config.set(scheduler=scheduler, num_workers=workers))
+            stack.enter_context(dask.config.set(_LOCAL, scheduler=scheduler, num_workers=workers))
             stack.enter_context(_Progress())
         else:
             client = stack.enter_context(_connect(scheduler, workers))

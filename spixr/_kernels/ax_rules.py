@@ -5,7 +5,7 @@ import math
 from spixr._kernels import plan as rules
 from spixr._kernels.compile import Array, helper
 from spixr._kernels.lane_math import at_least, at_most, log
-from spixr._kernels.lanes import Lanes, exp, some, splat, where
+from spixr._kernels.lanes import Lanes, exp, seldom, some, splat, where
 from spixr._kernels.plan import HIGH, LOW, RULE, SPAN
 from spixr._kernels.tiles import get
 
@@ -53,19 +53,21 @@ def constant_hazard(n: float, m: Lanes) -> Lanes:
     """n (1/z - 1/(e^z - 1)) with z = n m. The difference cancels near 0, where a series serves."""
     z = n * m
     s = z * z
-    share = 0.5 - z * (1 / 12 - s * (1 / 720 - s * (1 / 30240 - s * (1 / 1209600 - s / 47900160))))
-    if some(z > 0.25):
+    tail = 1 / 30240 - s * (1 / 1209600 - s * (1 / 47900160))
+    share = 0.5 - z * (1 / 12 - s * (1 / 720 - s * tail))
+    if seldom(some(z > 0.25)):
         share = where(z > 0.25, 1.0 / z - 1.0 / (exp(z) - 1.0), share)
     return n * share
 
 
 @helper
-def _greville(n: float, m: Lanes, low: Lanes, high: Lanes) -> Lanes:
+def _greville(m: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """For a five-year group, with `low` and `high` the rates ten years apart."""
     ratio = high / low
     # Beside a zero or missing rate there is no slope to speak of.
-    slope = where((ratio > 0.0) & (ratio < math.inf), log(ratio) * (0.5 / n), 0.0)
+    slope = where((ratio > 0.0) & (ratio < math.inf), log(ratio) * 0.1, 0.0)
     slope = at_least(at_most(slope, _STEEPEST), -_STEEPEST)
-    return 0.5 * n - n * n / 12 * (at_most(m, TURNING_POINT / n) - slope)
+    return 2.5 - 25 / 12 * (at_most(m, TURNING_POINT / 5) - slope)
 
 
 @helper
@@ -75,7 +77,7 @@ def by_rule(plan: Array, age: int, m: Lanes, rates: Array, male: Lanes) -> Lanes
     if rule == rules.HALF:
         return splat(0.5 * n)
     if rule == rules.GREVILLE:
-        return _greville(n, m, get(rates, int(plan[age, LOW])), get(rates, int(plan[age, HIGH])))
+        return _greville(m, get(rates, int(plan[age, LOW])), get(rates, int(plan[age, HIGH])))
     if rule == rules.CONSTANT_HAZARD:
         return constant_hazard(n, m)
     return infant(int(rule), get(rates, 0), male, FROM_M)

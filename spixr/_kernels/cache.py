@@ -7,6 +7,7 @@ trusted only once it is marked complete. With no writable folder, kernels compil
 """
 
 import hashlib
+import logging
 import os
 import shutil
 import sys
@@ -28,6 +29,9 @@ def disk_cache(name: str) -> Iterator[bool]:
     """Point numba at the cache folder of kernel `name`; yield whether there is one."""
     with ExitStack() as stack:
         folder = _claim(name, stack)
+        if folder is None or not (folder / "complete").exists():
+            kept = "no cache folder is writable" if folder is None else "first use only"
+            logging.getLogger("spixr").info("Compiling %s (%s)", name.partition("-")[0], kept)
         if folder is None:
             yield False
             return

@@ -4,7 +4,7 @@ import math
 
 from spixr._kernels.compile import helper
 from spixr._kernels.flags import FAILED
-from spixr._kernels.lanes import Lanes, Mask, common_bits, exponent, mantissa, splat, where
+from spixr._kernels.lanes import Lanes, Mask, common_bits, exponent, mantissa, where
 
 _ROOT_2, _LN_2 = math.sqrt(2), math.log(2)
 
@@ -29,9 +29,12 @@ def log(x: Lanes) -> Lanes:
     y = where(large, 0.5 * y, y)
     # ln y = 2 atanh s, and with |s| < 0.172 ten terms of the series reach full precision.
     s = (y - 1.0) / (y + 1.0)
-    square, series = s * s, splat(1 / 19)
-    for odd in (17, 15, 13, 11, 9, 7, 5, 3, 1):
-        series = series * square + 1 / odd
+    s2 = s * s
+    s4 = s2 * s2
+    # Two short chains of multiplications overlap in the processor, where one long one would not.
+    odd = 1 / 3 + s4 * (1 / 7 + s4 * (1 / 11 + s4 * (1 / 15 + s4 * (1 / 19))))
+    even = 1 / 5 + s4 * (1 / 9 + s4 * (1 / 13 + s4 * (1 / 17)))
+    series = 1.0 + (s2 * odd + s4 * even)
     return (exponent(x) + where(large, 1.0, 0.0)) * _LN_2 + 2.0 * s * series
 
 

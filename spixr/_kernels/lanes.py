@@ -117,6 +117,16 @@ def some(_: Any, test: Any) -> Any:
 
 
 @intrinsic
+def seldom(_: Any, test: Any) -> Any:
+    """`test`, with a hint that it is nearly always false: the usual path gets the registers."""
+
+    def emit(builder: Any, bit: Any) -> Any:
+        return _call(builder, "llvm.expect.i1", bit.type, bit, bit.type(0))
+
+    return types.boolean(types.boolean), _emitter(emit)
+
+
+@intrinsic
 def magnitude(_: Any, x: Any) -> Any:
     return lanes(x), _emitter(lambda builder, v: _call(builder, "llvm.fabs.v8f64", FLOATS, v))
 

@@ -6,7 +6,7 @@ from spixr._kernels import flags
 from spixr._kernels.ax_rules import TURNING_POINT, by_rule
 from spixr._kernels.compile import Array, helper
 from spixr._kernels.lane_math import at_least, at_most, flagged
-from spixr._kernels.lanes import Lanes, Mask, exp, some, splat, unless, where
+from spixr._kernels.lanes import Lanes, Mask, exp, seldom, some, splat, unless, where
 from spixr._kernels.plan import CONSTANT_HAZARD, RULE, SPAN
 from spixr._kernels.tiles import get, prefetch, put
 
@@ -84,7 +84,9 @@ def _careful_step(
 
 
 @helper
-def survive(table: Array, plan: Array, male: Lanes, has_ax: bool, full: bool, ahead: Array) -> Lanes:
+def survive(
+    table: Array, plan: Array, male: Lanes, has_ax: bool, full: bool, ahead: Array
+) -> Lanes:
     """Turn tile MX (and AX, if `has_ax`) into YEARS for a radix of 1, and return the status.
 
     With `full`, QX, AX and LX are written too. The two streams `ahead` are prefetched meanwhile,
@@ -99,7 +101,7 @@ def survive(table: Array, plan: Array, male: Lanes, has_ax: bool, full: bool, ah
         prefetch(ahead[1][0] + age * ahead[1][1])
         n, m = plan[age, SPAN], get(mx, age)
         # Tables that are lost already, such as oceans, need no more care.
-        if has_ax or some(unless(((m >= 0.0) & (n * m < _ORDINARY)) | lost)):
+        if seldom(has_ax | some(unless(((m >= 0.0) & (n * m < _ORDINARY)) | lost))):
             m, a, status = _careful_step(table, plan, age, male, has_ax, alive, usable, status)
             lost = lost | unless(m == m)
         else:

@@ -131,12 +131,15 @@ def load(tile: Array, source: Array, first: int) -> None:
 
 @helper
 def store(target: Array, first: int, tile: Array) -> None:
-    """Copy a tile to the tables that start at `first`."""
+    """Copy a tile to the tables that start at `first`, and fetch the place for the next."""
     tables, ages = target.shape
     if first + WIDTH <= tables and ages >= WIDTH and target.strides[1] == target.itemsize:
+        ahead, step = upcoming(target, first - WIDTH)
         for block in range(0, ages, WIDTH):
             age = min(block, ages - WIDTH)
             _transpose(tile, age, 0, target, first, age)
+            for line in range(age, age + WIDTH):
+                prefetch(ahead + line * step)
     else:
         for lane in range(min(WIDTH, tables - first)):
             for age in range(ages):

@@ -28,7 +28,8 @@ def with_ages(x: Labelled, name: str) -> Labelled:
             "use .rename or .assign_coords"
         )
     x = with_labels_loaded(x)
-    ages = x["age"].values
+    given = _age(x)
+    ages = given.values
     if ages.dtype.kind in "OUST":
         from spixr._labels.age_text import lower_bounds
 
@@ -38,9 +39,18 @@ def with_ages(x: Labelled, name: str) -> Labelled:
     distinct, counts = np.unique(ages, return_counts=True)
     if len(distinct) < len(ages):
         raise SpixrError(f"{name} repeats age {listing(distinct[counts > 1])}; give each age once")
-    attrs = {"long_name": "lower bound of the age group", **x["age"].attrs}
-    x = x.assign_coords(age=("age", ages, attrs | {"units": age_units(x)}))
+    attrs = {"long_name": "lower bound of the age group", **given.attrs, "units": age_units(x)}
+    if ages.dtype != given.dtype:
+        x = x.assign_coords(age=ages)
+    x = x.copy(deep=False)
+    _age(x).attrs = attrs
     return x if np.array_equal(distinct, ages) else x.isel(age=np.argsort(ages))
+
+
+def _age(x: xr.DataArray | xr.Dataset) -> xr.Variable:
+    """Far quicker than x["age"], which matters beside a kernel that takes milliseconds."""
+    variable: xr.Variable = x.coords.variables["age"]
+    return variable
 
 
 def counts_by_age(population: object, name: str = "population") -> xr.DataArray:
@@ -56,13 +66,13 @@ def counts_by_age(population: object, name: str = "population") -> xr.DataArray:
     return with_ages(population, name)
 
 
-def check_numeric(x: xr.DataArray, name: str) -> None:
+def check_numeric(x: xr.DataArray | xr.Variable, name: str) -> None:
     if x.dtype.kind not in "iuf":
         raise SpixrError(f"{name} holds {x.dtype} values; convert them with .astype(float)")
 
 
 def age_units(x: xr.DataArray | xr.Dataset) -> str:
-    stated = str(x["age"].attrs.get("units", "years")).strip().lower()
+    stated = str(_age(x).attrs.get("units", "years")).strip().lower()
     for units, spellings in _UNITS.items():
         if stated == units or stated in spellings:
             return units
@@ -70,14 +80,14 @@ def age_units(x: xr.DataArray | xr.Dataset) -> str:
 
 
 def ages_of(x: xr.DataArray | xr.Dataset) -> np.ndarray:
-    return np.asarray(x["age"].values, dtype=float)
+    return np.asarray(_age(x).values, dtype=float)
 
 
 def age_coordinate(like: xr.DataArray | xr.Dataset, ages: Any) -> dict[Any, Any]:
     """New ages with the attributes of the old, as `coords` for `apply`."""
-    ages = np.asarray(ages)
-    whole = like["age"].dtype.kind in "iu" and np.all(ages == np.round(ages))
-    return {"age": ("age", ages.astype(like["age"].dtype) if whole else ages, like["age"].attrs)}
+    ages, old = np.asarray(ages), _age(like)
+    whole = old.dtype.kind in "iu" and np.all(ages == np.round(ages))
+    return {"age": ("age", ages.astype(old.dtype) if whole else ages, old.attrs)}
 
 
 def shared_ages(first: Any, second: Any, names: tuple[str, str], join: str = "left") -> np.ndarray:
@@ -88,7 +98,7 @@ def shared_ages(first: Any, second: Any, names: tuple[str, str], join: str = "le
             "convert one, or correct its age.attrs['units']"
         )
     mine, theirs = ages_of(first), ages_of(second)
-    shared = mine[np.isclose(mine[:, None], theirs, rtol=1e-6, atol=0).any(axis=1)]
+    shared = mine[_same_ages(mine, theirs).any(axis=1)]
     if not len(shared) or (len(shared) == 1 and min(len(mine), len(theirs)) > 1):
         raise SpixrError(
             f"{names[0]} (ages {_short(mine)}) and {names[1]} (ages {_short(theirs)}) share too "
@@ -105,7 +115,7 @@ def shared_ages(first: Any, second: Any, names: tuple[str, str], join: str = "le
 def positions(x: xr.DataArray | xr.Dataset, ages: Any, name: str = "age") -> np.ndarray:
     """Where each of `ages` stands in the grid of `x`."""
     wanted, grid = np.atleast_1d(np.asarray(ages, dtype=float)), ages_of(x)
-    found = np.isclose(wanted[:, None], grid, rtol=1e-6, atol=0)
+    found = _same_ages(wanted, grid)
     if not found.any(axis=1).all():
         absent = _short(wanted[~found.any(axis=1)])
         raise SpixrError(f"{name}={absent} does not start an age group; use one of {_short(grid)}")
@@ -131,6 +141,11 @@ def group_widths(x: xr.DataArray | xr.Dataset) -> np.ndarray:
     """Each group's width, the last taken as wide as the one before."""
     widths = np.diff(ages_of(x))
     return np.append(widths, widths[-1] if len(widths) else 1.0)
+
+
+def _same_ages(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Equal, but for the rounding of single precision."""
+    return np.asarray(np.abs(rows[:, None] - columns) <= 1e-6 * columns)
 
 
 def _short(ages: np.ndarray) -> str:

@@ -12,7 +12,8 @@ from spixr._labels.meta import Labelled
 # 32 MB of float64: large enough to hide dask's cost per task, small enough that a few chunks
 # for each core, with their results, stay far below 2 GB.
 CHUNK_CELLS = 4_000_000
-_LEAST_CELLS = 100_000
+# Fewer cells than this are computed sooner than their task graph is built.
+_WORTH_SHARING = 1_000_000
 
 
 def choose_chunks(
@@ -43,13 +44,12 @@ def choose_chunks(
     return chunks
 
 
-def in_chunks(x: xr.DataArray, workers: int | None) -> xr.DataArray:
-    """Cut an array that is in memory so that each worker has a part, if it is worth sharing."""
-    if x.chunks is not None:
+def in_chunks(x: xr.DataArray, workers: int | None, *, always: bool) -> xr.DataArray:
+    """Cut an array that is in memory so that each worker has a part, if that pays or `always`."""
+    if x.chunks is not None or (x.size < _WORTH_SHARING and not always):
         return x
     share = -(-x.size // (workers or os.cpu_count() or 1))
-    cells = min(max(share, _LEAST_CELLS), CHUNK_CELLS)
-    chunks = choose_chunks(x.sizes, cells=cells)
+    chunks = choose_chunks(x.sizes, cells=min(max(share, 1), CHUNK_CELLS))
     even = {dim: -(-size // -(-size // chunks[dim])) for dim, size in x.sizes.items() if size}
     return x.copy(data=x.variable.chunk(even).data)
 

@@ -35,7 +35,7 @@ def describe(
     (long_name, units). The user's attributes in `inherit` are carried over, and each parameter
     that is not None becomes an attribute.
     """
-    result = evenly(result).copy()
+    result = evenly(result).copy(deep=False)
     given = {name: storable(value) for name, value in parameters.items() if value is not None}
     result.attrs = {
         **inherited(inherit or {}),
@@ -92,6 +92,13 @@ def with_notes(labelled: Labelled, *notes: str) -> Labelled:
 
 def notes_of(labelled: xr.DataArray | xr.Dataset) -> list[str]:
     return str(labelled.attrs.get("notes", "")).splitlines()
+
+
+def bare(x: Labelled) -> Labelled:
+    """`x` without its attributes. Unlike `drop_attrs`, this never copies the data."""
+    x = x.copy(deep=False)
+    x.attrs = {}
+    return x
 
 
 def is_lazy(result: xr.DataArray | xr.Dataset) -> bool:

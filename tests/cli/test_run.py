@@ -44,8 +44,8 @@ def test_example_against_a_plain_implementation(cli):
         result.total.sel(sex="total"), result.total.sel(sex=["female", "male"]).sum("sex")
     )
     assert (result.rtol, result.threshold, result.spixr_version) == (0.1, 0.6, spixr.__version__)
-    assert "Computing" in done.stderr
-    assert "Computing" not in done.stdout
+    assert "Partitioning 128 populations" in done.stderr
+    assert "Partitioning" not in done.stdout
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".zarr", ".csv", ".parquet"])
@@ -201,3 +201,4 @@ def test_un_world_2024(cli, shared):
     assert dict(result.sizes) == {"region": 235, "sex": 3, "time": 151}
     assert result.fraction.notnull().all()
     assert "Holy See" in done.stdout
+    assert "Computing: 100%" in done.stderr

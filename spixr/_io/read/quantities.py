@@ -9,6 +9,7 @@ from spixr._errors import SpixrError, listing
 from spixr._io.read.pieces import Piece
 from spixr._io.read.problems import Loss
 from spixr._io.read.vocabulary import FAMILIES, reference_date_in
+from spixr._labels.meta import bare
 
 _USUAL_SRB = 1.05
 _MEANINGS = {
@@ -109,7 +110,7 @@ def _one_basis(data: xr.Dataset, notes: list[str]) -> xr.Dataset:
     if not (rates.notnull().any("age") & leading.isnull().all("age")).any():
         return data
     notes.append("the sources give mortality in different forms, so only death rates were kept")
-    return xr.Dataset({"mx": rates.drop_attrs(deep=False)})
+    return xr.Dataset({"mx": bare(rates)})
 
 
 def exposure_beside(pieces: list[Piece], date: str | None) -> list[Piece]:

@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from spixr._labels.meta import bare
 from spixr._present import charts
 from spixr._present.canvas import Axes
 from spixr._present.facts import rows_or_quantiles, summarise
@@ -17,9 +18,7 @@ def summary(x: xr.Dataset) -> Summary:
         rejected, known = int((x["p_value"] < 0.05).sum()), int(x["p_value"].count())
         facts["rejected"] = f"{rejected:,} of {known:,} at the 5% level"
     wording = ("data_name", "statistic_name", "alternative", "method")
-    plain = x.drop_attrs(deep=False).assign_attrs(
-        {k: v for k, v in x.attrs.items() if k not in wording}
-    )
+    plain = bare(x).assign_attrs({k: v for k, v in x.attrs.items() if k not in wording})
     return summarise(
         str(x.attrs.get("method", "Test")), plain, rows_or_quantiles(x, names), **facts
     )
