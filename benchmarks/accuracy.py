@@ -50,7 +50,8 @@ def main():
         print(f"  {persons} persons, exposure {exposure}:", *(f"{x:.1%}" for x in rates))
     ignoring = rejection_rate(20_000, exposure=50_000, allow=False)
     print(f"  the last, stationary, with the table's error ignored: {ignoring:.1%}")
-    print("Coverage of 95% intervals (fraction/overlap), for the same growth rates")
+    growths = (0, 0.0003, *growths[1:])
+    print("Coverage of 95% intervals (fraction/overlap), for growth rates", *growths)
     for persons, exposure in ((2000, None), (20_000, None), (20_000, 50_000), (10**6, None)):
         found = (coverage(persons, growth=r, exposure=exposure) for r in growths)
         print(f"  {persons} persons, exposure {exposure}:", *(f"{a:.0%}/{b:.0%}" for a, b in found))

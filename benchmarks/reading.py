@@ -13,6 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.timing import peak_bytes
+
 ROWS = 4_000_000
 YEARS = range(1950, 2024)
 AGES = 101
@@ -56,16 +58,7 @@ def _read(reader: str, path: str) -> None:
         frame = pd.read_csv(path).set_index(["Location", "Time", "AgeGrpStart"])
         women, unit = frame[["PopMale", "PopFemale", "PopTotal"]].to_xarray()["PopFemale"], 1000
     seconds = time.perf_counter() - start
-    print(json.dumps([seconds, _peak_bytes(), float(women.sum()) * unit]))
-
-
-def _peak_bytes() -> int:
-    status = Path("/proc/self/status")
-    if status.exists():  # on Linux, getrusage would count the parent's peak too
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(json.dumps([seconds, peak_bytes(), float(women.sum()) * unit]))
 
 
 def _best(reader: str, path: Path, tries: int) -> np.ndarray:
@@ -75,7 +68,7 @@ def _best(reader: str, path: Path, tries: int) -> np.ndarray:
     return np.min(runs, axis=0)
 
 
-def measure(rows: int = ROWS, tries: int = 2) -> list[tuple[str, str, str]]:
+def measure(rows: int = ROWS, tries: int = 3) -> list[tuple[str, str, str]]:
     with tempfile.TemporaryDirectory() as folder:
         large, small = Path(folder, "large.csv"), Path(folder, "small.csv")
         write_simulated(large, rows)

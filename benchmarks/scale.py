@@ -12,6 +12,7 @@ import xarray as xr
 
 import spixr
 from benchmarks.engine import SINGLE, simulated
+from benchmarks.timing import peak_bytes
 
 TIMES, CELLS_PER_CHUNK = 100, 400
 
@@ -42,12 +43,6 @@ def work(chunks, threads):
 
     once(2)
     return min(once(chunks) for _ in range(3)), peak_bytes()
-
-
-def peak_bytes():
-    """Linux's own high-water mark: getrusage would count the parent's memory too."""
-    with open("/proc/self/status") as status:  # noqa: PTH123
-        return 1024 * next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
 
 
 def apart(chunks, threads):

@@ -1,6 +1,8 @@
 """What the benchmarks share."""
 
+import resource
 import time
+from pathlib import Path
 
 
 def best_of(rounds, *functions):
@@ -12,3 +14,10 @@ def best_of(rounds, *functions):
             function()
             taken.append(time.perf_counter() - start)
     return [min(taken[1:]) for taken in times]
+
+
+def peak_bytes():
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would count the parent's peak too
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -57,7 +57,8 @@ def partition_intervals(
     rtol = parts["rtol"] if options["rtol"] == "varies" else options["rtol"]
     seeds = table_seeds(parts["total"].sizes, rng)
     numbers = (*(parts[name] for name in ("total", *_STATISTICS)), rtol, seeds)
-    inputs = [(parts["observed"], AGE), deaths, exposure, ax, male, *((x, NONE) for x in numbers)]
+    shares = [(parts[name], AGE) for name in ("observed", "expected")]
+    inputs = [*shares, deaths, exposure, ax, male, *((x, NONE) for x in numbers)]
     model = _Model(
         rules.plan,
         rules.given,
@@ -68,7 +69,7 @@ def partition_intervals(
     )
     names = [f"{name}_{end}" for name in _STATISTICS for end in ("lower", "upper")]
     each = np.vectorize(
-        model.limits, [float] * 4, signature="(g),(a),(a),(a),(),(),(),(),(),()->(),(),(),()"
+        model.limits, [float] * 4, signature="(g),(g),(a),(a),(a),(),(),(),(),(),()->(),(),(),()"
     )
     limits = apply(each, inputs, dict.fromkeys(names, (NONE, float)))
     limits = limits.assign({name: parts[name] for name in _STATISTICS})
@@ -120,25 +121,31 @@ class _Model:
     draws: int
 
     def limits(
-        self, g: np.ndarray, deaths: np.ndarray, exposure: np.ndarray, ax: np.ndarray,
-        male: float, total: float, fraction: float, overlap: float, rtol: float, seed: int,
+        self, g: np.ndarray, f: np.ndarray, deaths: np.ndarray, exposure: np.ndarray,
+        ax: np.ndarray, male: float, total: float, fraction: float, overlap: float,
+        rtol: float, seed: int,
     ) -> tuple[float, ...]:  # fmt: skip
         """One table's limits. With an exact table, `deaths` holds its person-years."""
         if np.isnan(total):
             return (np.nan,) * 4
         rng = np.random.default_rng(seed)
-        people = rng.poisson(g * total, (self.draws, len(g)))
         mortality = deaths
         if self.given != PERSON_YEARS:
             drawn = rng.poisson(np.nan_to_num(deaths), (self.draws, len(deaths)))
             mortality = np.where(np.isnan(deaths), np.nan, drawn / exposure)
+        # The first row resamples the population, and the second a stationary one of its size.
+        people = rng.poisson(np.stack([g, f])[:, None] * total, (2, self.draws, len(g)))
         *_, totals, stationary, overlaps, _ = mx_to_partition(
             people, mortality, ax, male, rtol + ROUNDING, self.atol,
             self.plan, self.given, np.arange(len(g)), self.starts,
         )  # fmt: skip
-        return *_limits(fraction, stationary / totals, self.level), *_limits(
-            overlap, overlaps, self.level
-        )
+        low, high = _limits(fraction, stationary[0] / totals[0], self.level)
+        least, most = _limits(overlap, overlaps[0], self.level)
+        # No resampling reaches 1, so it is included wherever noise could explain all the gap.
+        noise = overlaps[1][np.isfinite(overlaps[1])]
+        if np.isfinite(most) and np.sum(noise <= overlap) >= len(noise) * (1 - self.level) / 2:
+            high = most = 1.0
+        return low, high, least, most
 
 
 def _limits(estimate: float, replicas: np.ndarray, level: float) -> tuple[float, float]:
@@ -170,7 +177,7 @@ def expectancy_intervals(mortality: Mortality, level: float, sex: str | None = N
     lost = xr.DataArray(group_widths(table), dims="age") - table["ax"] + ex.shift(age=-1)
     is_open = table["age"] == table["age"][-1].item()
     terms = xr.where(is_open, ex**2, lost**2 * q**2 * (1 - q)) * lx**2 / deaths
-    error = ratio(np.sqrt(sum_from_top(terms)), lx).transpose(*ex.dims)
+    error = ratio(sum_from_top(terms) ** 0.5, lx).transpose(*ex.dims)
     z = NormalDist().inv_cdf((1 + level) / 2)
     columns = {"ex": ex, "ex_lower": (ex - z * error).clip(min=0), "ex_upper": ex + z * error}
     meanings = {

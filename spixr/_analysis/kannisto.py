@@ -1,5 +1,7 @@
 """Smoothing and extending the oldest ages with Kannisto's curve."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -52,7 +54,7 @@ def extend_kannisto(mortality: xr.Dataset) -> tuple[xr.Dataset, dict[str, xr.Var
     if rules.ax is not None:
         extended["ax"] = rules.ax.reindex(age=grid["age"]).where(kept)
     extended["status"] = flags.after(rules.status, flags.flag(start.isnull(), FIT_FAILED))
-    values = (np.exp(fit["level"]), fit["slope"], start)
+    values: tuple[Any, ...] = (np.exp(fit["level"]), fit["slope"], start)
     parameters = {
         name: xr.Variable(value.dims, value.data, {"long_name": long_name, "units": units})
         for (name, (long_name, units)), value in zip(_MEANINGS.items(), values, strict=True)

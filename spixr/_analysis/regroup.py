@@ -36,7 +36,9 @@ def regroup(x: Labelled, ages: float | Sequence[float]) -> Labelled:
         return regroup(x.to_dataset(name=name), list(bounds))[name].rename(x.name)
     by_age = [name for name in x.data_vars if "age" in x[name].dims]
     columns = [name for name in by_age if name in COLUMNS]
-    changed = dict(_collapsed(x, bounds)) if {"mx", "qx", "lx"} & set(columns) else {}
+    changed: dict[object, xr.DataArray] = (
+        _collapsed(x, bounds) if {"mx", "qx", "lx"} & set(columns) else {}
+    )
     for name in (name for name in by_age if name not in changed):
         if name == "asfr":
             changed[name] = _averaged(x[name], bounds).assign_attrs(x[name].attrs)
@@ -50,7 +52,7 @@ def _coarser(x: xr.DataArray | xr.Dataset, ages: float | Sequence[float]) -> np.
     own = ages_of(x)
     if np.ndim(ages) == 0:
         check_number("ages", ages, 0, ends=False)
-        ages = np.arange(own[0], own[-1] * (1 + 1e-9) + 1e-9, ages).tolist()
+        ages = np.arange(own[0], own[-1] * (1 + 1e-9) + 1e-9, np.asarray(ages).item()).tolist()
     starts = positions(x, ages, "ages")
     if not len(starts) or starts[0] != 0 or (np.diff(starts) <= 0).any():
         raise SpixrError(

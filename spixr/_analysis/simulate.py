@@ -74,7 +74,7 @@ def _rates(traits: xr.Dataset, year: xr.DataArray) -> tuple[xr.DataArray, xr.Dat
     # Progress levels off, so that a world may last for centuries.
     level = traits["frailty"] * np.exp(-traits["progress"] * 50 * (1 - np.exp(-year / 50)))
     mx = level * (0.012 * np.exp(-2.0 * age) + 0.0003 + 2e-5 * np.exp(0.098 * age))
-    bell = np.exp(-0.5 * ((age - 29) / 5.5) ** 2).where((age >= 15) & (age < 50), 0) / 7
+    bell = ((age >= 15) & (age < 50)) * np.exp(-0.5 * ((age - 29) / 5.5) ** 2) / 7
     trend = 1 + (traits["first_nrr"] - 1) * np.exp(-year / traits["transition_years"])
     cycle = 1 + traits["swing"] * np.sin(2 * np.pi * year / traits["cycle_years"] + traits["phase"])
     asfr = trend * cycle / lotka(mx, bell)["nrr"] * bell

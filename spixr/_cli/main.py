@@ -37,8 +37,14 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except (SpixrError, OSError) as error:
-            click.echo(f"Error: {error}", err=True)
+            cause = str(error).replace("pass join='inner'", "run without --strict")
+            click.echo(f"Error: {cause}", err=True)
             ctx.exit(2)
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(record.getMessage(), err=True)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -52,19 +58,15 @@ def cli() -> None:
 
     To see it work:  spixr run --example nordic
     """
+    logger = logging.getLogger("spixr")
+    logger.handlers, logger.propagate = [_Progress()], False
+    logger.setLevel(logging.INFO)
 
 
 def main() -> None:
     stop_cleanly_on_signals()
-    _tell_when_compiling()
     # The libraries make a million objects that last. Searching them for garbage, as they load and
     # again on leaving, would take a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     cli(prog_name="spixr")
-
-
-def _tell_when_compiling() -> None:
-    logger = logging.getLogger("spixr")
-    logger.addHandler(logging.StreamHandler())
-    logger.setLevel(logging.INFO)

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 
-class Years(click.ParamType):  # type: ignore[type-arg]
+class Years(click.ParamType):
     name = "FIRST:LAST"
 
     def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, float]:
@@ -22,7 +22,7 @@ class Years(click.ParamType):  # type: ignore[type-arg]
         return first, last
 
 
-class Amount(click.ParamType):  # type: ignore[type-arg]
+class Amount(click.ParamType):
     name = "NUMBER"
 
     def convert(self, value: Any, param: Any, ctx: Any) -> float:

@@ -102,7 +102,6 @@ def _result(read: Any, job: dict[str, Any], scheduler: str, workers: int | None)
         if getattr(read, name) is None:
             raise steps.lacking(name, read, f"add its file, or name it with --{name}")
     population = with_mask(read.population, job["mask"]) if job["mask"] else read.population
-    click.echo(f"Partitioning {population.size // population.sizes['age']:,} populations", err=True)
     result = run_batch(
         in_chunks(population, workers, always=scheduler != "threads"),
         read.mortality,

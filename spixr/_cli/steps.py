@@ -84,7 +84,8 @@ def computed_and_saved(
 
 
 def print_summary(summary: object, inputs: Inputs) -> None:
-    names = [Path(file).name for file in inputs.files] if len(inputs.files) > 2 else inputs.files
+    names = [Path(file).name for file in inputs.files]
+    names = names if 2 < len(names) == len(set(names)) else inputs.files
     click.echo(f"Read {listing(names, 12)}\n\n{summary}")
 
 

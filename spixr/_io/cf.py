@@ -68,8 +68,8 @@ def with_cf_time(result: xr.Dataset) -> xr.Dataset:
             "dtype": "float64",
             "_FillValue": None,
         }
-    for name in result.coords:
-        result.variables[name].attrs = _named(name, result.variables[name].attrs)
+    for label, variable in result.coords.variables.items():
+        variable.attrs = _named(label, variable.attrs)
     # CF allows text only in an auxiliary coordinate, whose name differs from its dimension's.
     text = [dim for dim in result.indexes if dim != "time" and result[dim].dtype.kind in "OUST"]
     labels = {f"{dim}{_LABEL_SUFFIX}": result[dim].variable.to_base_variable() for dim in text}

@@ -12,10 +12,8 @@ import xarray as xr
 from spixr._analysis.captive.survival import survival
 from spixr._errors import SpixrError, SpixrWarning, listing
 from spixr._io.read import read_mortality
-from spixr._io.read.formats import open_sheets
-from spixr._io.read.plain import header_row, read_plain_table, text_frame, to_numbers
+from spixr._io.read.plain import read_plain_table, to_numbers
 from spixr._io.read.problems import UnknownLayoutError
-from spixr._io.read.sources import files_of
 from spixr._io.read.vocabulary import is_total, key, without_brackets, words
 from spixr._labels.sex_text import parse_sex
 
@@ -270,15 +268,10 @@ def _cells(path: str | Path, named: Sequence[str] = ()) -> pd.DataFrame:
     """
     known = [*_all_names(), *named]
     try:
-        body = read_plain_table(path, known=known)
+        body = read_plain_table(path, known=known, keep=r"[\w.-]+( \w{1,4})?")
     except UnknownLayoutError:
         raise SpixrError(f"{path}: {_NO_TIME}") from None
-    keys = set(map(key, known))
-    headed = ((sheet, header_row(sheet, keys)) for sheet in open_sheets(files_of(path)[0], []))
-    whole = next(text_frame(sheet, row, footers=False) for sheet, row in headed if row is not None)
-    first = whole.iloc[:, 0]
-    kept = whole.index.isin(body.index) | first.str.fullmatch(r"[\w.-]+( \w{1,4})?")
-    return _without_totals(whole[kept], path)
+    return _without_totals(body, path)
 
 
 def _without_totals(frame: pd.DataFrame, path: str | Path) -> pd.DataFrame:

@@ -22,7 +22,7 @@ def apply(
     inputs: Sequence[Operand],
     outputs: Mapping[str, tuple[Dims, Any]],
     *constants: object,
-    coords: Mapping[Hashable, Any] | None = None,
+    coords: Mapping[Any, Any] | None = None,
 ) -> xr.Dataset:
     """Call `function(*arrays, *constants)`, lazily if any input is lazy.
 

@@ -4,6 +4,7 @@ import math
 import os
 import sys
 from collections.abc import Hashable, Mapping
+from typing import Any
 
 import xarray as xr
 
@@ -17,7 +18,7 @@ _WORTH_SHARING = 1_000_000
 
 
 def choose_chunks(
-    sizes: Mapping[Hashable, int],
+    sizes: Mapping[Any, int],
     stored: Mapping[Hashable, int] | None = None,
     *,
     whole: tuple[Hashable, ...] = ("age", "cause", "sex"),

@@ -47,7 +47,7 @@ def describe(
     }
     for name, variable in _variables(result).items():
         if name in meanings:
-            own = variable.attrs if isinstance(result, xr.DataArray) else {}
+            own: dict[Any, Any] = variable.attrs if isinstance(result, xr.DataArray) else {}
             long_name, units = meanings[str(name)]
             variable.attrs = {**own, "long_name": long_name, "units": units}
     return result

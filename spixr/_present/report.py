@@ -96,7 +96,7 @@ def _prepared(x: xr.Dataset) -> xr.Dataset:
     if "is_aggregate" in x.coords and not x["is_aggregate"].ndim:
         x = x.assign_coords(is_aggregate=x["is_aggregate"].expand_dims("region").variable)
     x = x.sortby("time").transpose(*_DIMS, ...)
-    options = {"threshold": 0.5, "hysteresis": 0, "min_duration": 0}
+    options: dict[str, Any] = {"threshold": 0.5, "hysteresis": 0, "min_duration": 0}
     options = {name: x.attrs.get(name, usual) for name, usual in options.items()}
     return x.assign(oscillation(x, **options).data_vars).assign_attrs(options)
 

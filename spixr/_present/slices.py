@@ -34,7 +34,7 @@ def latest_time(x: xr.DataArray | xr.Dataset) -> int:
     if "time" not in values.dims or not (x["time"].dtype.kind in "iuf" or is_dated(x["time"])):
         return x.sizes["time"] - 1
     known = values.count([dim for dim in values.dims if dim != "time"]).values
-    years, usable = in_years(x["time"]), known >= known.max() / 2
+    years, usable = in_years(x["time"]), (known > known.max() / 2) | (known == known.max())
     past = usable & (years < date.today().year + 1)
     if not past.any():
         return int(np.where(usable, years, np.inf).argmin())
@@ -71,7 +71,7 @@ def caption(x: xr.DataArray | xr.Dataset) -> str:
     single = [name for name, c in x.coords.items() if not c.ndim and name not in hidden]
     words = [labels(x[name])[0] for name in plain if name in single]
     words += [f"{name} {labels(x[name])[0]}" for name in single if name not in plain]
-    return ", ".join("both sexes" if word == "total" else word for word in words)
+    return ", ".join("both sexes" if word == "total" else word for word in words if word)
 
 
 def titled(title: str, x: xr.DataArray | xr.Dataset) -> str:

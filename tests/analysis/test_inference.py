@@ -68,8 +68,9 @@ def test_bootstrap_of_a_binomial_share():
     assert_allclose([limits.overlap_lower, limits.overlap_upper], [0.69216, 0.70784], atol=3e-4)
 
 
-def test_coverage_away_from_stationarity():
-    assert min(coverage(20_000, growth=0.01, samples=150, draws=199)) >= 0.9
+@pytest.mark.parametrize("growth", [0, 0.01])
+def test_coverage(growth):
+    assert min(coverage(20_000, growth=growth, samples=150, draws=199)) >= 0.9
 
 
 def test_distances():

@@ -44,8 +44,8 @@ def test_example_against_a_plain_implementation(cli):
         result.total.sel(sex="total"), result.total.sel(sex=["female", "male"]).sum("sex")
     )
     assert (result.rtol, result.threshold, result.spixr_version) == (0.1, 0.6, spixr.__version__)
-    assert "Partitioning 128 populations" in done.stderr
-    assert "Partitioning" not in done.stdout
+    assert "Populations to partition: 128" in done.stderr
+    assert "Populations to" not in done.stdout
 
 
 @pytest.mark.parametrize("suffix", [".nc", ".zarr", ".csv", ".parquet"])
@@ -133,6 +133,18 @@ def test_grid_with_national_mortality_is_streamed(cli, name, monkeypatch):
     wanted = spixr.partition(population[:, 0, 1], rates.sel(region="b"))
     assert_allclose(result.overlap[:, 0, 1], wanted.overlap)
     assert "Median" in cli("run", "people.zarr", "rates.nc", "--mask", "mask.nc").stdout
+
+
+def test_each_table_is_built_from_the_form_that_it_has(cli):
+    data = spixr.data("nordic").sel(time=[2000])
+    spixr.write(spixr.life_table(data.sel(region=["Denmark"])), "denmark.csv")
+    own_table(
+        "finland.csv", lambda frame: frame.drop(columns="population").query("region == 'Finland'")
+    )
+    people = own_table("people.csv", lambda frame: frame.drop(columns="mx").query("time == 2000"))
+    result, done = saved(cli, "run", people, "denmark.csv", "finland.csv")
+    assert_allclose(result.overlap[:, :2], spixr.partition(data.population, data).overlap)
+    assert "built from mx" in done.stdout
 
 
 def test_lifetable(cli):

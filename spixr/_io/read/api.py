@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -213,7 +214,9 @@ def _result(family: Family, skipped: list[str], chunks: Chunks) -> Any:
         data = chunked(data, chunks)
     result: Any = data if family.name == "mortality" else data[next(iter(data.data_vars))]
     layouts = listing(dict.fromkeys(table.publisher.name for table in family.tables))
-    source = listing(family.files) + (f" ({layouts})" if layouts else "")
+    source = listing(dict.fromkeys(Path(file).name for file in family.files)) + (
+        f" ({layouts})" if layouts else ""
+    )
     result.attrs.setdefault("source", data.attrs.get("source", source))
     return with_notes(result, *map(str, skipped + family.all_notes()))
 

@@ -15,6 +15,7 @@ from spixr._io.read.labels import OPEN_SOMEWHERE, UNKNOWN_AGE
 from spixr._io.read.pieces import Piece
 from spixr._io.read.problems import Loss, located, option
 from spixr._io.read.rows import ALL_CAUSES, counted
+from spixr._io.read.threads import ahead
 from spixr._io.read.units import scaled
 from spixr._io.read.vocabulary import COUNTS, FAMILY_OF
 from spixr._labels.age_text import as_ages, name_of
@@ -23,6 +24,7 @@ Axes = dict[str, list[Any]]
 
 REMAINDER = "All other causes"
 _SLAB_CELLS = 2**16  # few enough for the working arrays to stay in the cache
+_SLABS_A_TASK = 32
 _ORDER = {"region": 1, "sex": 2, "time": 3, "cause": 4, "age": 5}
 
 
@@ -111,13 +113,10 @@ def _dense(pieces: list[Piece], axes: Axes, where: str, notes: list[str]) -> np.
             f"{where}: {count:,} numbers would span {size:,} cells ({sizes}), which is over the "
             "limit; check that each column holds what its name says, or read fewer regions"
         )
-    dense, filled = np.full(size, np.nan), np.zeros(size, bool)
+    dense, filled = np.empty(size), np.zeros(size, bool)
     for piece in pieces:
-        place = _placer(piece, axes)
-        step = _SLAB_CELLS // len(piece.values) + 1
-        for rows in (slice(start, start + step) for start in range(0, len(piece.rows), step)):
-            positions = place(rows)
-            dense[positions], filled[positions] = scaled(piece.values[:, rows], piece.scale), True
+        _scatter(piece, axes, dense, filled)
+    dense[~filled] = np.nan
     if np.count_nonzero(filled) < count:
         _settle_repeats(pieces, axes, dense, notes)
     if "cause" in axes:  # a cause that has no row took no lives
@@ -125,6 +124,19 @@ def _dense(pieces: list[Piece], axes: Axes, where: str, notes: list[str]) -> np.
         absent = ~filled & filled.any(axis=-2, keepdims=True)
         dense[absent & (np.array(axes["cause"]) != ALL_CAUSES)[:, None]] = 0
     return dense.reshape(shape)
+
+
+def _scatter(piece: Piece, axes: Axes, dense: np.ndarray, filled: np.ndarray) -> None:
+    """Threads may race for a cell that is given twice, but `_settle_repeats` then decides it."""
+    place, step = _placer(piece, axes), _SLAB_CELLS // len(piece.values) + 1
+
+    def fill(starts: range) -> None:
+        for rows in (slice(start, start + step) for start in starts):
+            positions = place(rows)
+            dense[positions], filled[positions] = scaled(piece.values[:, rows], piece.scale), True
+
+    starts = range(0, len(piece.rows), step)
+    list(ahead(fill, (starts[i : i + _SLABS_A_TASK] for i in range(0, len(starts), _SLABS_A_TASK))))
 
 
 def _placer(piece: Piece, axes: Axes) -> Callable[[slice], np.ndarray]:

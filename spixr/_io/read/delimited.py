@@ -16,11 +16,13 @@ import pyarrow.csv
 from spixr._errors import SpixrError
 from spixr._io.read import problems
 from spixr._io.read.problems import UnknownLayoutError
+from spixr._io.read.runs import split_runs
 from spixr._io.read.sheets import HEAD_ROWS, Batch, Sheet, cell_text
 from spixr._io.read.streams import count_of, text_blocks
-from spixr._io.read.threads import ahead
+from spixr._io.read.threads import THREADS, ahead
 
-BLOCK_BYTES = 2**22
+# Large blocks make the threads wait less for each other; their sum bounds the memory.
+BLOCK_BYTES = 2**25 // max(THREADS, 2)
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NUMBER = re.compile(r"[-+]?[\d.,][\d.,' \xa0\u202f]*([eE][-+]?\d+| [a-z]+)?|:")
 _LABEL = pa.dictionary(pa.int32(), pa.string())
@@ -44,9 +46,8 @@ class TextSheet(Sheet):
         header = [row for row in self.head[:start] if any(row)][-3:] or self.head[start : start + 1]
         width = max(*map(len, header), max(columns) + 1)
         parser = _Parser(str(self.separator), width, columns, labels)
-        blocks = _skip_lines(
-            text_blocks(Path(self.path), BLOCK_BYTES, self.encoding, self.notes), line
-        )
+        size = min(BLOCK_BYTES, Path(self.path).stat().st_size + 2**18)
+        blocks = _skip_lines(text_blocks(Path(self.path), size, self.encoding, self.notes), line)
         try:
             for batch, lines in ahead(parser.parse, blocks):
                 yield Batch(batch.rows + line, batch.cells)
@@ -148,6 +149,8 @@ class _Parser:
         if block.isspace():
             nothing = dict.fromkeys(self.columns, pa.array([], pa.string()))
             return Batch(np.zeros(0, np.int32), nothing), count_of("\n", block)
+        if batch := self._in_runs(block):
+            return batch, len(batch.rows)
         quoted = b'"' in block
         if not (quoted and (self.separator == " " or _pads_quotes(block, self.separator))):
             try:
@@ -157,6 +160,26 @@ class _Parser:
             except pa.ArrowInvalid:
                 pass
         return self._irregular(block)
+
+    def _in_runs(self, block: bytes) -> Batch | None:
+        """For blocks of full rows whose first cells seldom change."""
+        runs = split_runs(block, self.separator) if self.separator != " " else None
+        if runs is None or not min(self.columns) < runs.cells <= max(self.columns):
+            return None
+        try:
+            heads = self._part(0, runs.cells)._regular(runs.heads)
+            tails = self._part(runs.cells, self.width)._regular(runs.tails)
+        except pa.ArrowInvalid:
+            return None
+        if (len(heads.rows), len(tails.rows)) != (len(runs.lengths), sum(runs.lengths)):
+            return None
+        run = pa.array(np.repeat(np.arange(len(runs.lengths), dtype=np.int32), runs.lengths))
+        cells = {i: _repeated(column, run) for i, column in heads.cells.items()}
+        return Batch(tails.rows, cells | {i + runs.cells: x for i, x in tails.cells.items()})
+
+    def _part(self, first: int, end: int) -> "_Parser":
+        columns = [i - first for i in self.columns if first <= i < end]
+        return _Parser(self.separator, end - first, columns, {i - first for i in self.labels})
 
     def _regular(self, block: bytes) -> Batch:
         """Arrow's parser, for blocks in which every line is a full row."""
@@ -225,6 +248,12 @@ def _pads_quotes(block: bytes, separator: str) -> bool:
     return bool(
         ((characters[before] == ord(separator)) & (characters[before + 1] == ord(" "))).any()
     )
+
+
+def _repeated(cells: pa.Array, run: pa.Array) -> pa.Array:
+    if not pa.types.is_dictionary(cells.type):
+        return cells.take(run)
+    return pa.DictionaryArray.from_arrays(run, cells.dictionary_decode(), safe=False)
 
 
 def _whole(column: pa.ChunkedArray) -> pa.Array:

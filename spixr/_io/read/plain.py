@@ -25,10 +25,12 @@ def read_plain_table(
     known: Collection[str],
     sheet: str | None = None,
     encoding: str | None = None,
+    keep: str | None = None,
 ) -> pd.DataFrame:
     """Stripped text cells under the first row that holds one of the `known` names.
 
-    The index is each row's number in the file. Blank rows and footers are left out.
+    The index is each row's number in the file. Blank rows are left out, and so are footers,
+    unless their first cell matches the pattern `keep`.
     """
     files = files_of(path)
     if len(files) != 1:
@@ -44,7 +46,9 @@ def read_plain_table(
             f"{files[0].where}: sheets {listing(names)} each hold such a table; "
             f"choose one with {option('sheet', names[0])}"
         )
-    return text_frame(*headed[0])
+    body = text_frame(*headed[0], footers=False)
+    footer = body.iloc[len(_without_footers(body)) :].iloc[:, 0]
+    return body.drop(footer.index[~footer.str.fullmatch(keep)] if keep else footer.index)
 
 
 def header_row(sheet: Sheet, keys: Collection[str]) -> int | None:
@@ -69,9 +73,13 @@ def text_frame(sheet: Sheet, header: int, *, footers: bool = True) -> pd.DataFra
         parts.append(pd.DataFrame(texts, index=rows, dtype=object))
     frame = pd.concat(parts) if parts else pd.DataFrame(columns=list(names.values()), dtype=object)
     frame = frame[(frame != "").any(axis=1) & (frame != list(frame.columns)).any(axis=1)]
-    while footers and len(frame) and _is_footer(frame.iloc[-1].tolist()):
-        frame = frame.iloc[:-1]
     frame.attrs["separator"] = sheet.separator
+    return _without_footers(frame) if footers else frame
+
+
+def _without_footers(frame: pd.DataFrame) -> pd.DataFrame:
+    while len(frame) and _is_footer(frame.iloc[-1].tolist()):
+        frame = frame.iloc[:-1]
     return frame
 
 

@@ -10,6 +10,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+THREADS = min(os.cpu_count() or 1, 4)
+
 
 def ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """As `map`, but a few items ahead of their use: no more, so that memory stays bounded."""
@@ -18,12 +20,11 @@ def ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator
     if len(first) < 2:
         yield from map(function, first)
         return
-    workers = min(os.cpu_count() or 1, 4)
-    with ThreadPoolExecutor(workers) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         pending: deque[Future[Result]] = deque()
         for item in itertools.chain(first, items):
             pending.append(pool.submit(function, item))
-            if len(pending) > workers:
+            if len(pending) > THREADS:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -1,0 +1,25 @@
+PYTHON ?= python3
+VENV ?= .venv
+
+.PHONY: run test check benchmark
+
+run: $(VENV)/.all
+	mkdir -p out
+	$(VENV)/bin/spixr run --example nordic -o out/nordic.nc --report out/nordic.html --overwrite
+
+test: $(VENV)/.dev
+	$(VENV)/bin/python -m pytest -n auto --maxprocesses 4
+
+check: $(VENV)/.dev
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+benchmark: $(VENV)/.dev
+	$(VENV)/bin/python -m benchmarks
+
+# A mark that the extra of this name is installed.
+$(VENV)/.all $(VENV)/.dev: $(VENV)/.%: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@
