@@ -9,6 +9,7 @@ from spixr._analysis.life_table import life_table, ratio, table_meanings
 from spixr._analysis.mortality import Mortality, all_causes, has_counts, rates_from_counts
 from spixr._analysis.pairing import NAMES, paired
 from spixr._labels.ages import age_units, ages_of, shared_ages, sum_ages
+from spixr._labels.chunks import chunked_alike
 from spixr._labels.groups import Groups, groups_of
 from spixr._labels.meta import bare, describe, inherited, with_notes
 
@@ -44,6 +45,7 @@ def aggregate(
         grid cells are left out, and regions and sexes are not.
     """
     people, deaths = paired(population, mortality, join=join)
+    people, deaths = chunked_alike(people, deaths)
     groups = groups_of(people, by, dim, join)
     if skip_missing is None:
         skip_missing = not {"region", "sex"} & set(groups.dims)

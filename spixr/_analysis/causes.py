@@ -12,7 +12,7 @@ from spixr._analysis.partition import partition
 from spixr._errors import SpixrError, listing
 from spixr._labels.ages import age_units, group_widths, sum_ages
 from spixr._labels.apply import apply
-from spixr._labels.meta import bare, describe, evenly, parameters_of
+from spixr._labels.meta import bare, describe, evenly, parameters_of, with_values
 from spixr._labels.sex import with_sex
 from spixr._labels.status import failed
 
@@ -33,7 +33,7 @@ def multiple_decrement(
     widths = xr.DataArray(group_widths(table), dims="age")
     columns = {"dx": dx, "lx": lx, "Lx": widths * lx.shift(age=-1, fill_value=0) + table["ax"] * dx}
     result = xr.Dataset(columns).transpose(*shares.dims, ...)
-    result["probability"] = result["lx"].isel(age=0, drop=True) / radix
+    result = with_values(result, probability=result["lx"].isel(age=0, drop=True) / radix)
     meanings = {
         **table_meanings(age_units(table)),
         "probability": ("probability of dying of the cause", "1"),
@@ -46,7 +46,7 @@ def multiple_decrement(
         inherit=table.attrs,
         **parameters_of(table),
     )
-    return result.assign(status=table["status"])
+    return with_values(result, status=table["status"])
 
 
 def cause_deleted(
@@ -84,7 +84,9 @@ def partition_by_cause(
         ("nonstationary", ~parts["is_stationary"]),
     ):
         part = persons.where(inside, 0).sum("age", skipna=False).where(~failed(parts["status"]))
-        parts[name] = part.transpose(*parts[name].dims, "cause").assign_attrs(parts[name].attrs)
+        parts[name] = (
+            part.transpose(*parts[name].dims, "cause").assign_attrs(parts[name].attrs).variable
+        )
     return evenly(parts).assign_attrs(spixr_kind="partition_by_cause")
 
 

@@ -14,7 +14,7 @@ from spixr._kernels.pooling import pool_sparse
 from spixr._labels import status as flags
 from spixr._labels.ages import group_widths, positions
 from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import describe
+from spixr._labels.meta import describe, with_values
 
 _MEANINGS = {
     "statistic": ("chi-squared statistic", "1"),
@@ -57,10 +57,10 @@ def stationarity_test(
     else:
         test = apply(_pearson, inputs, outputs, min_expected)
     tail = [(test["df"], NONE), (test["statistic"], NONE)]
-    test["p_value"] = apply(chdtrc, tail, {"p": (NONE, float)})["p"]
+    test = with_values(test, p_value=apply(chdtrc, tail, {"p": (NONE, float)})["p"])
     too_few = test["statistic"].isnull() & ~flags.failed(parts["status"])
-    test = test.assign(
-        overlap=parts["overlap"], status=parts["status"] | flags.flag(too_few, FIT_FAILED)
+    test = with_values(
+        test, overlap=parts["overlap"], status=parts["status"] | flags.flag(too_few, FIT_FAILED)
     )
     test = describe(
         test[[*_MEANINGS, "status"]],

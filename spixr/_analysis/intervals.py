@@ -16,7 +16,7 @@ from spixr._kernels.partition import mx_to_partition
 from spixr._kernels.plan import PERSON_YEARS
 from spixr._labels.ages import age_units, group_widths, positions
 from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import Meanings, bare, describe, parameters_of
+from spixr._labels.meta import Meanings, bare, describe, parameters_of, with_values
 from spixr._labels.seeds import Rng, table_seeds
 
 _STATISTICS = ("fraction", "overlap")
@@ -72,7 +72,7 @@ def partition_intervals(
         model.limits, [float] * 4, signature="(g),(g),(a),(a),(a),(),(),(),(),(),()->(),(),(),()"
     )
     limits = apply(each, inputs, dict.fromkeys(names, (NONE, float)))
-    limits = limits.assign({name: parts[name] for name in _STATISTICS})
+    limits = with_values(limits, **{name: parts[name] for name in _STATISTICS})
     meanings = _with_limits({name: MEANINGS[name] for name in _STATISTICS})
     result = describe(
         limits[list(meanings)],
@@ -86,7 +86,7 @@ def partition_intervals(
         rtol=options["rtol"],
         atol=options["atol"],
     )
-    return result.assign(status=parts["status"])
+    return with_values(result, status=parts["status"])
 
 
 def _resampled_options(parts: xr.Dataset) -> dict[str, float]:
@@ -188,7 +188,7 @@ def expectancy_intervals(mortality: Mortality, level: float, sex: str | None = N
     result = describe(
         result, "confint", "Chiang-Silcocks", meanings, inherit=table.attrs, level=level
     )
-    return result.assign(status=table["status"])
+    return with_values(result, status=table["status"])
 
 
 def _with_limits(meanings: Meanings) -> Meanings:

@@ -12,6 +12,7 @@ from spixr._kernels.kannisto import fit_logits, fit_poisson
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, age_units, ages_of, group_widths
 from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.meta import with_values
 
 _ORIGIN, _LATEST_START, _TOP = 80, 95, 110
 # Observed rates give way to the curve from the first age with no more deaths than this.
@@ -53,7 +54,9 @@ def extend_kannisto(mortality: xr.Dataset) -> tuple[xr.Dataset, dict[str, xr.Var
     extended["mx"] = rules.values.reindex(age=grid["age"]).where(kept, curve)
     if rules.ax is not None:
         extended["ax"] = rules.ax.reindex(age=grid["age"]).where(kept)
-    extended["status"] = flags.after(rules.status, flags.flag(start.isnull(), FIT_FAILED))
+    extended = with_values(
+        extended, status=flags.after(rules.status, flags.flag(start.isnull(), FIT_FAILED))
+    )
     values: tuple[Any, ...] = (np.exp(fit["level"]), fit["slope"], start)
     parameters = {
         name: xr.Variable(value.dims, value.data, {"long_name": long_name, "units": units})

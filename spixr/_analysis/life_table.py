@@ -22,7 +22,7 @@ from spixr._kernels.life_table import mx_to_ex, mx_to_table
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, age_units, ages_of, group_widths, positions
 from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import Meanings, bare, describe, evenly
+from spixr._labels.meta import Meanings, bare, describe, evenly, with_values
 from spixr._labels.sex import with_sex
 
 RADIX = 100_000
@@ -69,7 +69,7 @@ def life_table(
     else:
         outputs = dict.fromkeys(COLUMNS, (AGE, float)) | {"status": (NONE, np.int16)}
         table = apply(mx_to_table, rules.operands, outputs, rules.plan, rules.given, radix)
-    table["status"] = flags.after(rules.status, table["status"])
+    table = with_values(table, status=flags.after(rules.status, table["status"]))
     if has_counts(source):  # for `confint` and `stationarity_test`
         table = table.assign(
             {v: source[v].variable.drop_encoding() for v in ("deaths", "exposure")}
@@ -177,10 +177,10 @@ def _completed(given: xr.Dataset, radix: float) -> xr.Dataset:
     shared = "cause" in lx.dims and "mx" not in given
     start = lx.isel(age=0, drop=True)
     scale = ratio(xr.DataArray(radix), start.sum("cause", skipna=False) if shared else start)
-    table = table.assign({name: table[name] * scale for name in ("lx", "dx", "Lx", "Tx")})
+    table = with_values(table, **{name: table[name] * scale for name in ("lx", "dx", "Lx", "Tx")})
     status = flags.flag((years.isnull() | lx.isnull()).any("age"), bits.MISSING_RATE)
     status |= flags.flag(((years < 0) | (dx < 0)).any("age"), bits.INVALID_RATE)
-    return table.where(status == 0).transpose(*years.dims, ...).assign(status=status)
+    return with_values(table.where(status == 0).transpose(*years.dims, ...), status=status)
 
 
 def sum_from_top(x: xr.DataArray) -> xr.DataArray:

@@ -1,5 +1,6 @@
 """The forms that mortality comes in, reduced to what the kernels take."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._errors import SpixrError, check_choice, listing
+from spixr._errors import SpixrError, SpixrWarning, check_choice, listing
 from spixr._kernels import plan as rules
 from spixr._kernels.probabilities import qx_to_mx
 from spixr._labels import status as flags
@@ -42,6 +43,8 @@ def as_mortality(mortality: object, name: str = "mortality") -> xr.Dataset:
         check_numeric(chosen.variables[variable], f"{name}'s {variable}")
         if variable != "status" and "age" not in chosen.variables[variable].dims:
             chosen[variable] = chosen[variable].broadcast_like(chosen["age"])
+    if "status" in known and "age" in chosen["status"].dims:  # as Dataset.where leaves it
+        chosen["status"] = chosen["status"].variable.max("age")
     return chosen
 
 
@@ -82,7 +85,7 @@ def all_causes(mortality: xr.Dataset) -> xr.Dataset:
     }
     if "exposure" in sums:  # every cause has the same people at risk
         sums["exposure"] = mortality["exposure"].max("cause")
-    return mortality.drop_dims("cause").assign(sums)
+    return mortality.drop_dims("cause").assign({name: x.variable for name, x in sums.items()})
 
 
 def rates_from_counts(mortality: xr.Dataset) -> xr.DataArray:
@@ -148,6 +151,9 @@ def schedule(
     plan = rules.make_plan(ages_of(mortality), in_years=in_years, a0=a0, ax=ax)
     male, status = male_weight(mortality), mortality.get("status")
     if is_finished(mortality) and not rates:
+        if (a0, ax) != (DEFAULT_A0, "auto"):
+            message = "a finished life table is used as it is; to apply a0 or ax, pass only its mx"
+            warnings.warn(message, SpixrWarning, stacklevel=3)
         finished = {"life_table": "used as given"}
         return Schedule(mortality["Lx"], None, 0.0, plan, rules.PERSON_YEARS, status, finished)
     if "cause" in mortality.dims and not is_finished(mortality):
@@ -169,6 +175,7 @@ def _rates(
 ) -> tuple[xr.DataArray, xr.DataArray | None, xr.DataArray | None]:
     """Rates, the a(x) that goes with them if any, and the flags raised in finding them."""
     if "mx" in mortality and not _only_open_rate(mortality):
+        _warn_if_not_rates(mortality)
         return mortality["mx"], mortality.get("ax"), None
     if has_counts(mortality):
         return rates_from_counts(mortality), mortality.get("ax"), None
@@ -188,6 +195,24 @@ def _rates(
     outputs = {"mx": (AGE, float), "ax": (AGE, float), "status": (NONE, np.int16)}
     found = apply(qx_to_mx, [(qx, AGE), (lived, AGE), (male, NONE)], outputs, plan)
     return found["mx"], found["ax"], found["status"]
+
+
+def _warn_if_not_rates(mortality: xr.Dataset) -> None:
+    """Judge by a few tables, at ages where no human population loses half of itself a year."""
+    rates, ages = mortality.variables["mx"], ages_of(mortality)
+    if rates.chunks is not None or age_units(mortality) != "years" or ages[-1] < 60 or ages[0] > 20:
+        return
+    tables = np.moveaxis(rates.values, rates.get_axis_num("age"), -1)
+    few = tables[tuple(slice(None, None, size // 3 + 1) for size in tables.shape[:-1])]
+    young = few[..., ages < 60]
+    young = young[np.isfinite(young)]
+    if len(young) and np.median(young) > 0.5:
+        warnings.warn(
+            f"mortality is typically {np.median(young):.3g} under age 60, too high for human death "
+            "rates; divide rates per 1,000, and pass counts as a Dataset with deaths and exposure",
+            SpixrWarning,
+            stacklevel=5,
+        )
 
 
 def _only_open_rate(mortality: xr.Dataset) -> bool:

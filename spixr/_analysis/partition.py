@@ -16,7 +16,7 @@ from spixr._kernels.partition import match_any_age, mx_to_fraction, mx_to_partit
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, positions, shared_ages, sum_ages
 from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import Labelled, bare, describe
+from spixr._labels.meta import Labelled, bare, describe, with_values
 
 Tolerance = float | Sequence[float] | xr.DataArray
 
@@ -88,9 +88,12 @@ def partition(
     """
     task = _task(population, mortality, rtol, atol, match, reference, sex, join, alpha, adjust)
     parts = task.parts()
-    parts["nonstationary"] = parts["total"] - parts["stationary"]
-    parts["fraction"] = parts["stationary"] / parts["total"]
-    parts["status"] = flags.after(task.rules.status, parts["status"])
+    parts = with_values(
+        parts,
+        nonstationary=parts["total"] - parts["stationary"],
+        fraction=parts["stationary"] / parts["total"],
+        status=flags.after(task.rules.status, parts["status"]),
+    )
     return flags.with_flags(task.described(parts[[*MEANINGS, "status"]]))
 
 
@@ -146,7 +149,7 @@ class _Task:
         parts = self.run(mx_to_partition, _OUTPUTS)
         swept = set(self.rtol.dims) - {*self.population.dims, *self.rules.values.dims}
         fixed = parts.drop_vars(["is_stationary", "stationary"])
-        parts = parts.assign(fixed.isel(dict.fromkeys(swept, 0), drop=True).data_vars)
+        parts = parts.assign(fixed.isel(dict.fromkeys(swept, 0)).data_vars.variables)
         alpha = self.options["alpha"]
         if alpha is not None:
             matched = within_sampling_error(parts, alpha, self.options["adjust"])
@@ -160,7 +163,7 @@ class _Task:
         counts = sum_ages(self.population, parts["age"].values).pipe(bare)
         share = counts.where(matched, 0).sum("age") / counts.sum("age").where(parts["total"] > 0)
         stationary = (parts["total"] * share).transpose(*parts["stationary"].dims)
-        return parts.assign(is_stationary=matched, stationary=stationary)
+        return with_values(parts, is_stationary=matched, stationary=stationary)
 
     def described(self, result: Labelled) -> Labelled:
         return describe(

@@ -18,7 +18,7 @@ from spixr._labels.ages import (
     with_ages,
 )
 from spixr._labels.apply import AGE, apply
-from spixr._labels.meta import Labelled
+from spixr._labels.meta import Labelled, with_values
 
 _RATE_NAMES = ("mx", "qx", "ax", "lx", "Tx", "ex", "asfr", "deviation", "is_stationary")
 
@@ -45,7 +45,8 @@ def regroup(x: Labelled, ages: float | Sequence[float]) -> Labelled:
         else:
             _check_counts(x[name], "regroup")
             changed[name] = sum_ages(x[name], bounds).assign_attrs(x[name].attrs)
-    return x.drop_dims("age").assign(changed)[list(dict.fromkeys([*x.data_vars, *changed]))]
+    kept = {name: x[name] for name in x.data_vars}
+    return xr.Dataset(kept | changed, attrs=x.attrs)
 
 
 def _coarser(x: xr.DataArray | xr.Dataset, ages: float | Sequence[float]) -> np.ndarray:
@@ -69,12 +70,12 @@ def _collapsed(x: xr.Dataset, bounds: np.ndarray) -> dict[object, xr.DataArray]:
     radix = float(source.attrs.get("radix", 100_000))
     table = life_table(source, radix=radix)
     coarse = table[["lx", "Tx", "ex"]].isel(age=positions(table, bounds))
-    coarse = coarse.assign({name: sum_ages(table[name], bounds) for name in ("dx", "Lx")})
+    coarse = with_values(coarse, **{name: sum_ages(table[name], bounds) for name in ("dx", "Lx")})
     lx, dx, years = coarse["lx"], coarse["dx"], coarse["Lx"]
     widths = xr.DataArray(group_widths(coarse), dims="age")
     lived = ratio(years - widths * lx.shift(age=-1, fill_value=0), dx)
-    coarse = coarse.assign(
-        mx=ratio(dx, years), qx=ratio(dx, lx), ax=lived.where(dx != 0, widths / 2)
+    coarse = with_values(
+        coarse, mx=ratio(dx, years), qx=ratio(dx, lx), ax=lived.where(dx != 0, widths / 2)
     )
     meanings = table_meanings(age_units(x))
     return {
@@ -91,8 +92,15 @@ def _averaged(rates: xr.DataArray, bounds: np.ndarray) -> xr.DataArray:
 
 
 def _check_counts(x: xr.DataArray, function: str) -> None:
-    if x.name in _RATE_NAMES or x.dtype.kind not in "iuf":
-        raise SpixrError(f"{function} would treat {x.name} as counts, which it is not; drop it")
+    if (
+        x.name in _RATE_NAMES
+        or str(x.attrs.get("units")).endswith("-1")
+        or x.dtype.kind not in "iuf"
+    ):
+        raise SpixrError(
+            f"{function} would treat {x.name} as counts, "
+            "which it is not; drop it, or name death rates mx and birth rates asfr"
+        )
 
 
 def graduate(x: Labelled) -> Labelled:

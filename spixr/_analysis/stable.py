@@ -15,7 +15,7 @@ from spixr._labels.ages import age_units, ages_of, group_widths
 from spixr._labels.align import align
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.chunks import with_labels_loaded
-from spixr._labels.meta import bare, describe, notes_of, with_notes
+from spixr._labels.meta import bare, describe, notes_of, with_notes, with_values
 from spixr._labels.sex import females, with_sex
 
 SRB = 1.05
@@ -52,9 +52,11 @@ def lotka(
     inputs = [(rates * table["Lx"], AGE), (ages[-1] + 1 / table["open_rate"], NONE)]
     outputs = dict.fromkeys(("nrr", "generation_length", "r"), (NONE, float))
     growth = apply(_growth, inputs, outputs, ages + group_widths(table) / 2)
-    growth["r_approx"] = np.log(growth["nrr"].where(lambda x: x > 0)) / growth["generation_length"]
+    growth = with_values(
+        growth, r_approx=np.log(growth["nrr"].where(lambda x: x > 0)) / growth["generation_length"]
+    )
     status = flags.flag(rates.isnull().any("age"), INVALID_FERTILITY) | table["status"].variable
-    growth["status"] = status.transpose(*growth["nrr"].dims)
+    growth = with_values(growth, status=status.transpose(*growth["nrr"].dims))
     units = age_units(table)
     meanings = {
         "nrr": ("net reproduction rate", "1"),

@@ -1,19 +1,23 @@
 """Choosing where dask computes, and showing how far it has got."""
 
+import logging
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from importlib.util import find_spec
 from typing import Any
 
 import dask
+import dask.system
 from dask.callbacks import Callback
 from tqdm import tqdm
 
 from spixr._errors import SpixrError, require
 
 _CONNECT_SECONDS = 10
+_FEWEST_SHOWN = 50  # tasks
 # Left to choose, dask would import all of distributed just to look for a cluster.
 _LOCAL = {"array.rechunk.method": "tasks"}
 
@@ -21,10 +25,17 @@ _LOCAL = {"array.rechunk.method": "tasks"}
 @contextmanager
 def scheduled(scheduler: str, workers: int | None) -> Iterator[None]:
     with ExitStack() as stack:
-        if scheduler in ("threads", "processes"):
+        # dask's own process pool sends every chunk through this process, and is many times slower.
+        as_cluster = scheduler == "processes" and find_spec("distributed") is not None
+        if scheduler in ("threads", "processes") and not as_cluster:
             stack.enter_context(dask.config.set(_LOCAL, scheduler=scheduler, num_workers=workers))
             stack.enter_context(_Progress())
         else:
+            if as_cluster:
+                scheduler, workers = (
+                    stack.enter_context(_local_cluster(workers)).scheduler_address,
+                    None,
+                )
             client = stack.enter_context(_connect(scheduler, workers))
             stack.enter_context(dask.config.set(scheduler=partial(_on_cluster, client)))
         yield
@@ -32,6 +43,8 @@ def scheduled(scheduler: str, workers: int | None) -> Iterator[None]:
 
 def _bar(total: int) -> Any:
     """A live bar on a terminal; in a log, a line now and then."""
+    if total < _FEWEST_SHOWN:
+        return tqdm(disable=True)
     if sys.stderr.isatty():
         return tqdm(total=total, desc="Computing", unit="task", leave=False)
     form = "Computing: {percentage:3.0f}% of {total} tasks, {elapsed}\n"
@@ -57,6 +70,18 @@ class _Progress(Callback):
         self._shown.close()
 
 
+def _local_cluster(workers: int | None) -> Any:
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers or dask.system.CPU_COUNT,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        silence_logs=logging.ERROR,
+    )
+
+
 def _connect(address: str, workers: int | None) -> Any:
     if not re.fullmatch(r"(\w+://)?[^\s/]+:\d+", address):
         raise SpixrError(
@@ -76,13 +101,19 @@ def _connect(address: str, workers: int | None) -> Any:
 
 
 def _on_cluster(client: Any, graph: Any, keys: Any, **_: Any) -> Any:
-    from distributed import as_completed, futures_of
+    from distributed import futures_of
+    from distributed.diagnostics.progressbar import ProgressBar
+
+    class Progress(ProgressBar):  # type: ignore[misc]
+        shown: Any = None
+
+        def _draw_bar(self, remaining: int, all: int, **_: Any) -> None:
+            self.shown = _bar(all) if self.shown is None else self.shown
+            self.shown.update(all - remaining - self.shown.n)
 
     futures = client.get(graph, keys, sync=False)
-    pending = futures_of(futures)
-    with _bar(len(pending)) as bar:
-        for future in as_completed(pending, loop=client.loop):
-            if future.status == "error":
-                future.result()
-            bar.update()
+    progress = Progress(futures_of(futures), scheduler=client.scheduler.address, interval="200ms")
+    client.sync(progress.listen)
+    if progress.shown is not None:
+        progress.shown.close()
     return client.gather(futures)

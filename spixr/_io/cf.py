@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from spixr._errors import SpixrError
@@ -29,7 +30,8 @@ _AXES = {
 
 def cleaned(result: xr.Dataset) -> xr.Dataset:
     """Storable attributes, no storage details of the inputs, and no references to what is gone."""
-    result = result.copy()
+    stacked = [dim for dim in result.dims if result.indexes.get(dim, pd.Index([])).nlevels > 1]
+    result = result.reset_index(stacked).copy()
     result.attrs = {name: storable(value) for name, value in result.attrs.items()}
     for name, variable in result.variables.items():
         dated = variable.dtype.kind in "MO"

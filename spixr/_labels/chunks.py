@@ -55,6 +55,18 @@ def in_chunks(x: xr.DataArray, workers: int | None, *, always: bool) -> xr.DataA
     return x.copy(data=x.variable.chunk(even).data)
 
 
+def chunked_alike(first: xr.DataArray, second: xr.Dataset) -> tuple[xr.DataArray, xr.Dataset]:
+    """If `first` is lazy, both in its chunks but with `age` whole, so that arithmetic adds none."""
+    if first.chunks is None:
+        return first, second
+    chunks: dict[Any, Any] = {**first.chunksizes, "age": -1}
+    cut = {
+        name: x.variable.chunk({dim: chunks[dim] for dim in x.dims if dim in chunks})
+        for name, x in second.items()
+    }
+    return first.copy(deep=False, data=first.variable.chunk(chunks).data), second.assign(cut)
+
+
 def with_labels_loaded(x: Labelled) -> Labelled:
     """`x` with its coordinates in memory, as xarray's own indexes are; the data stays lazy.
 

@@ -13,6 +13,9 @@ from spixr._labels.chunks import with_labels_loaded
 from spixr._labels.region_mask import find_regions, mask_labels
 from spixr._labels.sex import sexes_of
 
+# Groups of cells along one of these are regions.
+_GRID = ("lat", "lon", "latitude", "longitude", "x", "y", "cell")
+
 
 @dataclass(frozen=True)
 class Groups:
@@ -43,7 +46,7 @@ class Groups:
             return xr.DataArray(
                 sums.reshape(sums.shape[len(self.dims) :][1:]), coords | total, rest
             )
-        dim = self.dims[0] if self.dims in (("region",), ("sex",)) else "region"
+        dim = self.dims[0] if len(self.dims) == 1 and self.dims[0] not in _GRID else "region"
         if dim in rest:
             raise SpixrError(
                 f"groups along {listing(self.dims)} would be a second {dim!r}; rename one"

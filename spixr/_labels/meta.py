@@ -94,6 +94,11 @@ def notes_of(labelled: xr.DataArray | xr.Dataset) -> list[str]:
     return str(labelled.attrs.get("notes", "")).splitlines()
 
 
+def with_values(result: xr.Dataset, /, **arrays: xr.DataArray) -> xr.Dataset:
+    """As `assign`, for arrays on the same labels: quicker, and it leaves stacked indexes alone."""
+    return result.assign({name: x.variable for name, x in arrays.items()})
+
+
 def bare(x: Labelled) -> Labelled:
     """`x` without its attributes. Unlike `drop_attrs`, this never copies the data."""
     x = x.copy(deep=False)

@@ -48,7 +48,8 @@ def flag(test: xr.DataArray, bit: int) -> xr.DataArray:
 
 
 def failed(status: xr.DataArray) -> xr.DataArray:
-    return (status & FAILED) != 0
+    """`Dataset.where` makes a status float, and NaN where it masks."""
+    return (status.fillna(FAILED).astype(np.int16) & FAILED) != 0
 
 
 def reasons(status: int) -> list[str]:

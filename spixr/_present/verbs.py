@@ -89,9 +89,7 @@ def confint(
         return intervals.pair_intervals(population, mortality, level, rng, draws, options)
     view, data = _view(population, "confint")
     kind = _kind(data)
-    if kind in ("life_table", "life_expectancy") or (
-        kind in ("data", "mortality") and "deaths" in data
-    ):
+    if kind == "life_table" or (kind in ("data", "mortality") and "deaths" in data):
         return intervals.expectancy_intervals(data, level, **options)
     if options:
         raise SpixrError(f"{listing(options)} applies only to confint(population, mortality)")

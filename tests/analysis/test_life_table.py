@@ -222,3 +222,10 @@ def test_raising_a_high_rate_never_lowers_its_q(ages, ax):
 def test_faults_name_their_cause(call, words):
     with pytest.raises(spixr.SpixrError, match=words):
         call()
+
+
+def test_likely_slips_are_warned_of():
+    with pytest.warns(spixr.SpixrWarning, match="per 1,000"):
+        spixr.life_expectancy(base() * 1000)
+    with pytest.warns(spixr.SpixrWarning, match="pass only its mx"):
+        spixr.life_table(spixr.life_table(base()), a0="coale-demeny")

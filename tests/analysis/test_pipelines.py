@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 import xarray as xr
+from numpy.testing import assert_allclose
 
 import spixr
 from tests.samples import ABRIDGED, births, random_pair
@@ -140,3 +141,20 @@ def test_merging_age_does_not_make_giant_chunks(no_compute):
     with no_compute():
         ex = spixr.life_table(rates).ex
     assert np.prod(ex.data.chunksize) <= 5_000_000
+
+
+@pytest.mark.parametrize("name", [name for name in CALLS if "aggregate" not in name])
+def test_stacked_cells(name, climate):
+    with warnings.catch_warnings(action="error"):
+        stacked = CALLS[name](*(x.stack(cell=("lat", "lon")) for x in climate))
+    stacked, plain = as_dataset(stacked), as_dataset(CALLS[name](*climate))
+    first = next(iter(plain))
+    assert_allclose(stacked[first].unstack().transpose(*plain[first].dims), plain[first])
+
+
+def test_results_masked_with_where_are_still_inputs(climate):
+    table = spixr.life_table(climate[1])
+    parts = spixr.partition(climate[0], table.where((table.lat > 0) & (table.age >= 0)))
+    assert parts.fraction.isel(time=0, lon=0).notnull().values.tolist() == [False, True, True]
+    swings = spixr.oscillation(parts.where(parts.lat > 1), by_age=True)
+    assert (swings.state.isel(lat=1) == -1).all()

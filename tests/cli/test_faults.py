@@ -34,8 +34,8 @@ def store(tmp_path_factory):
     return path
 
 
-def start(*arguments, **options):
-    command = [sys.executable, "-c", STREAMING, "run", "--by-age", *map(str, arguments)]
+def start(*arguments, prelude="", **options):
+    command = [sys.executable, "-c", prelude + STREAMING, "run", "--by-age", *map(str, arguments)]
     return subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )
@@ -77,6 +77,12 @@ def cluster():
 def test_local_schedulers(scheduler, name, store, tmp_path):
     process = start(store, "-o", tmp_path / name, "--scheduler", scheduler, "--workers", 2)
     assert_right(process, tmp_path / name, store)
+
+
+def test_processes_without_distributed(store, tmp_path):
+    hidden = "import sys; sys.modules['distributed'] = None\n"
+    process = start(store, "-o", tmp_path / "x.nc", "--scheduler", "processes", prelude=hidden)
+    assert_right(process, tmp_path / "x.nc", store)
 
 
 @pytest.mark.parametrize("name", ["x.nc", "x.zarr"])

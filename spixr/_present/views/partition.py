@@ -24,7 +24,7 @@ def summary(x: xr.Dataset) -> Summary:
         return generic.summary(x)
     wanted = [name for name in ("status", "transitions", "time_stationary") if name in x]
     wanted += _COLUMNS if "region" in x.dims or x["fraction"].size <= FEW_ROWS else _COLUMNS[:2]
-    x = x.assign(x[[name for name in wanted if name in x]].compute().data_vars)
+    x = x.assign(x[[name for name in wanted if name in x]].compute().data_vars.variables)
     more = swing_counts(x) if "transitions" in x and x.sizes.get("time", 0) > 1 else {}
     if x["fraction"].size == 1 and "is_stationary" in x and "age" in x.dims:
         more["stationary_ages"] = _age_ranges(x["is_stationary"])
