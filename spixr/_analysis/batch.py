@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from spixr._analysis.aggregate import aggregate
-from spixr._analysis.life_table import life_expectancy, life_table
-from spixr._analysis.mortality import COLUMNS, all_causes, as_mortality, only_deaths
+from spixr._analysis.life_table import life_expectancy
+from spixr._analysis.mortality import all_causes, as_mortality, only_deaths
 from spixr._analysis.oscillation import oscillation
 from spixr._analysis.pairing import paired, with_exposure
 from spixr._analysis.partition import partition
@@ -17,7 +17,7 @@ from spixr._analysis.stable import lotka
 from spixr._errors import SpixrError, listing
 from spixr._labels.ages import counts_by_age
 from spixr._labels.align import align
-from spixr._labels.meta import bare, is_lazy, notes_of, parameters_of, with_notes
+from spixr._labels.meta import bare, notes_of, parameters_of, with_notes
 from spixr._labels.region_mask import find_regions
 from spixr._labels.selection import in_range
 from spixr._labels.sex import females, sexes_of
@@ -25,7 +25,6 @@ from spixr._labels.status import failed, reasons
 
 Pair = tuple[xr.DataArray, xr.Dataset]
 Groups = Mapping[str, Sequence[Any]]
-_FORMS = (("Lx",), ("mx",), ("deaths", "exposure"), ("qx",), ("lx",))
 # What a pooled group has in place of a region's own facts.
 _POOLED = {"region_code": -1, "iso3": "", "is_aggregate": True}
 
@@ -69,32 +68,13 @@ def batch_mortality(mortality: xr.Dataset, population: xr.DataArray | None) -> x
     if "cause" in deaths.dims:
         deaths = with_notes(all_causes(deaths), "the causes of death are summed")
     if population is None or not only_deaths(deaths):
-        return _in_one_form(deaths)
+        return deaths
     if "reference_date" not in population.attrs:
         raise SpixrError(
             "mortality has only deaths, so the population is their exposure, but its file does "
             "not say when it was counted; give --reference-date"
         )
     return with_exposure(counts_by_age(population), deaths, "inner")
-
-
-def _in_one_form(mortality: xr.Dataset) -> xr.Dataset:
-    """Where files give some tables in one form and the rest in another, build each from its own."""
-    forms = [names for names in _FORMS if set(names) <= set(mortality.data_vars)]
-    if len(forms) < 2 or is_lazy(mortality):
-        return mortality
-    merged, lacking = mortality, mortality[forms[0][0]].isnull().all("age")
-    for names in forms[1:]:
-        wanted = lacking & mortality[names[0]].notnull().any("age")
-        if wanted.any():
-            merged = life_table(merged)[[*COLUMNS, "status"]]
-            other = life_table(mortality[[*names, *(["ax"] if "ax" in mortality else [])]])
-            merged = merged.where(~wanted, other[list(merged)])
-            merged = with_notes(
-                merged, f"{int(wanted.sum()):,} tables are built from {listing(names)}"
-            )
-            lacking &= ~wanted
-    return merged
 
 
 def _prepared(

@@ -53,7 +53,8 @@ def lotka(
     outputs = dict.fromkeys(("nrr", "generation_length", "r"), (NONE, float))
     growth = apply(_growth, inputs, outputs, ages + group_widths(table) / 2)
     growth = with_values(
-        growth, r_approx=np.log(growth["nrr"].where(lambda x: x > 0)) / growth["generation_length"]
+        growth,
+        r_approx=growth["nrr"].where(lambda x: x > 0).pipe(np.log) / growth["generation_length"],
     )
     status = flags.flag(rates.isnull().any("age"), INVALID_FERTILITY) | table["status"].variable
     growth = with_values(growth, status=status.transpose(*growth["nrr"].dims))

@@ -104,7 +104,7 @@ def _on_cluster(client: Any, graph: Any, keys: Any, **_: Any) -> Any:
     from distributed import futures_of
     from distributed.diagnostics.progressbar import ProgressBar
 
-    class Progress(ProgressBar):  # type: ignore[misc]
+    class Progress(ProgressBar):
         shown: Any = None
 
         def _draw_bar(self, remaining: int, all: int, **_: Any) -> None:

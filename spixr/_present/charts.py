@@ -19,7 +19,7 @@ def axis_label(x: xr.DataArray) -> str:
     name = {"age": "age", "time": "year", "years_left": "time left"}.get(str(x.name))
     text = name or str(x.attrs.get("long_name", x.name or "value"))
     units = str(x.attrs.get("units", "1"))
-    units = f"per {units[:-3]}" if units.endswith("s-1") else units
+    units = f"per {units[:-2].removesuffix('s')}" if units.endswith("-1") else units
     suffix = "" if units == "1" or x.name == "time" else f" ({units})"
     return literal(text[:1].upper() + text[1:] + suffix)
 

@@ -144,7 +144,7 @@ def test_each_table_is_built_from_the_form_that_it_has(cli):
     people = own_table("people.csv", lambda frame: frame.drop(columns="mx").query("time == 2000"))
     result, done = saved(cli, "run", people, "denmark.csv", "finland.csv")
     assert_allclose(result.overlap[:, :2], spixr.partition(data.population, data).overlap)
-    assert "built from mx" in done.stdout
+    assert "different forms" in done.stdout
 
 
 def test_lifetable(cli):
@@ -214,3 +214,9 @@ def test_un_world_2024(cli, shared):
     assert result.fraction.notnull().all()
     assert "Holy See" in done.stdout
     assert "Computing: 100%" in done.stderr
+
+
+def test_a_life_table_for_one_sex_and_deaths_for_all(cli, shared):
+    result, _ = saved(cli, "run", *(shared / "un-csv").glob("*ZAF*"))
+    assert result.e0.sel(sex="male") == pytest.approx(42.1839, abs=1e-4)
+    assert result.fraction.notnull().all()

@@ -142,7 +142,8 @@ def with_exposure(mortality: xr.Dataset, population: xr.DataArray, notes: list[s
         return mortality
     notes.append("the population was taken as the exposure to the deaths")
     exposure = population.sel({dim: deaths.indexes[dim].values for dim in dims}).transpose(*dims)
-    return mortality.assign(exposure=(dims, exposure.data))
+    mortality = mortality.assign(exposure=(dims, exposure.data))
+    return mortality if exposure.chunks or deaths.chunks else _one_basis(mortality, notes)
 
 
 def fertility_of(data: xr.Dataset, notes: list[str]) -> xr.Dataset:
