@@ -87,7 +87,8 @@ def partition_by_cause(
         parts[name] = (
             part.transpose(*parts[name].dims, "cause").assign_attrs(parts[name].attrs).variable
         )
-    return evenly(parts).assign_attrs(spixr_kind="partition_by_cause")
+    causes = {k: c.variable for k, c in years.coords.items() if c.dims == ("cause",)}
+    return evenly(parts.assign_coords(causes)).assign_attrs(spixr_kind="partition_by_cause")
 
 
 def _table_and_shares(mortality: xr.Dataset, radix: float) -> tuple[xr.Dataset, xr.DataArray]:

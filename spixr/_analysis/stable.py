@@ -54,7 +54,7 @@ def lotka(
     growth = apply(_growth, inputs, outputs, ages + group_widths(table) / 2)
     growth = with_values(
         growth,
-        r_approx=growth["nrr"].where(lambda x: x > 0).pipe(np.log) / growth["generation_length"],
+        r_approx=1 / growth["generation_length"] * np.log(growth["nrr"].where(lambda x: x > 0)),
     )
     status = flags.flag(rates.isnull().any("age"), INVALID_FERTILITY) | table["status"].variable
     growth = with_values(growth, status=status.transpose(*growth["nrr"].dims))

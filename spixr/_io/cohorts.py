@@ -269,7 +269,9 @@ def _cells(path: str | Path, named: Sequence[str] = ()) -> pd.DataFrame:
     known = [*_all_names(), *named]
     try:
         body = read_plain_table(path, known=known, keep=r"[\w.-]+( \w{1,4})?")
-    except UnknownLayoutError:
+    except UnknownLayoutError as error:
+        if "no column" not in str(error):
+            raise
         raise SpixrError(f"{path}: {_NO_TIME}") from None
     return _without_totals(body, path)
 

@@ -105,6 +105,7 @@ def rank_axes(ax: Axes | None, ranked: xr.Dataset, dim: Hashable, of: int) -> Ax
     ax.set_yticks(
         range(count), [_shortened(name) for name in labels(ranked[dim])], fontsize="small"
     )
+    ax.set_ylim(-0.6, count - 0.4)
     ax.grid(axis="y", color="#EEEEEE")
     ax.set_axisbelow(True)
     if count == _MOST_DOTS < of:

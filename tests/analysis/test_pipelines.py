@@ -100,6 +100,7 @@ def test_lazy_equals_eager_quietly(call, climate, no_compute):
 def test_ocean_is_nan_and_the_users_labels_are_kept(call, climate):
     result = call(*climate)
     assert result.attrs["experiment"] == "simulated"
+    assert set(result.dims) <= set(result.indexes)
     assert (result.height, result.code.values.tolist()) == (2, list("abcde"))
     assert "lat" not in result.dims or result.area.attrs == {"units": "km2"}
     for name, x in as_dataset(result).items():

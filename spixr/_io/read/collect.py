@@ -203,15 +203,24 @@ class Reading:
         mortality, population = self.families["mortality"], self.families["population"]
         if mortality.data is None or "deaths" not in mortality.data:
             return
+        deaths = mortality.data["deaths"]
         people = None if population.data is None else population.data["population"]
-        if people is not None and not _BASES & set(mortality.data):
+        if people is not None and _needs_exposure(mortality.data):
             date = people.attrs.get("reference_date")
             if date == "mid-year" or (date is None and population.stores == mortality.stores != []):
                 mortality.data = quantities.with_exposure(mortality.data, people, mortality.notes)
         people = mortality.data.get("exposure", people)
         if people is not None and self.options.scale != {"deaths": 1}:
             try:
-                check_same_unit(mortality.data["deaths"], people)
+                check_same_unit(deaths, people)
             except SpixrError as error:
                 files = listing(dict.fromkeys(mortality.files + population.files), 3)
                 raise SpixrError(f"{files}: {error}") from None
+
+
+def _needs_exposure(mortality: xr.Dataset) -> bool:
+    """Whether some table has nothing but its deaths."""
+    bases = [mortality[name] for name in _BASES if name in mortality]
+    if not bases or "exposure" in mortality or any(base.chunks for base in bases):
+        return not bases
+    return all(base.isnull().all("age").any() for base in bases)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Collection
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from spixr._errors import SpixrError, listing
+from spixr._errors import SpixrError, SpixrWarning, listing
 from spixr._io.read.formats import open_sheets
 from spixr._io.read.numbers import Notation, decimal_mark
 from spixr._io.read.options import checked_encoding
@@ -47,6 +48,8 @@ def read_plain_table(
             f"choose one with {option('sheet', names[0])}"
         )
     body = text_frame(*headed[0], footers=False)
+    for note in headed[0][0].notes:
+        warnings.warn(note, SpixrWarning, stacklevel=2)
     footer = body.iloc[len(_without_footers(body)) :].iloc[:, 0]
     return body.drop(footer.index[~footer.str.fullmatch(keep)] if keep else footer.index)
 
