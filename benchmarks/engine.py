@@ -40,6 +40,12 @@ def compare(name, tables, ages, targets):
         mine, plain = (1e9 * t / m.size for t in best_of(5, ours, theirs))
         measured = f"{plain / mine:.1f}x as fast ({mine:.1f} and {plain:.1f} ns a cell)"
         yield f"{function} against NumPy, {name}", measured, targets.get(function, "")
+    mine, floor = best_of(5, pairs["life_table"][0], lambda: [np.ones_like(m) for _ in range(8)])
+    yield (
+        f"life_table against filling eight new arrays, {name}",
+        f"{mine / floor:.2f}x the time",
+        "",
+    )
     fused = pairs["stationary_fraction"][0]
     mine, floor = (1e9 * t / m.size for t in best_of(20, fused, lambda: (p.sum(), m.sum())))
     measured = f"{mine / floor:.2f}x the time ({mine:.2f} and {floor:.2f} ns a cell)"

@@ -10,7 +10,7 @@ import xarray as xr
 from spixr._errors import SpixrError, SpixrWarning, check_number, listing
 from spixr._kernels.oscillation import UNKNOWN, series_to_spells
 from spixr._labels.apply import NONE, apply
-from spixr._labels.chunks import with_labels_loaded
+from spixr._labels.chunks import in_fewer_chunks, with_labels_loaded
 from spixr._labels.meta import describe, parameters_of
 from spixr._labels.status import failed
 from spixr._labels.times import durations, in_years, is_dated
@@ -62,7 +62,7 @@ def oscillation(
     check_number("threshold", threshold)
     check_number("hysteresis", hysteresis, 0)
     check_number("min_duration", min_duration, 0)
-    series = _in_time_order(_series(x, by_age), dim)
+    series = in_fewer_chunks(_in_time_order(_series(x, by_age), dim), dim)
     outputs = {"state": ((dim,), np.int8)} | dict.fromkeys(list(MEANINGS)[1:], (NONE, float))
     clock = (in_years(series[dim]), durations(series, dim))
     options = (threshold, hysteresis, min_duration)

@@ -15,6 +15,7 @@ from spixr._labels.meta import Labelled
 CHUNK_CELLS = 4_000_000
 # Fewer cells than this are computed sooner than their task graph is built.
 _WORTH_SHARING = 1_000_000
+_MANY_CHUNKS = 16
 
 
 def choose_chunks(
@@ -53,6 +54,18 @@ def in_chunks(x: xr.DataArray, workers: int | None, *, always: bool) -> xr.DataA
     chunks = choose_chunks(x.sizes, cells=min(max(share, 1), CHUNK_CELLS))
     even = {dim: -(-size // -(-size // chunks[dim])) for dim, size in x.sizes.items() if size}
     return x.copy(data=x.variable.chunk(even).data)
+
+
+def in_fewer_chunks(x: xr.DataArray, whole: Hashable) -> xr.DataArray:
+    """Merge a great many small chunks, such as are left when `age` has been summed away.
+
+    Each chunk costs a task for every output, and dask runs its tasks' bookkeeping on one thread.
+    """
+    if x.chunks is None or math.prod(map(len, x.chunks)) <= _MANY_CHUNKS:
+        return x
+    own = {dim: max(sizes) for dim, sizes in x.chunksizes.items()}
+    chunks = choose_chunks(x.sizes, own, whole=(whole,), cells=CHUNK_CELLS // 8)
+    return x.copy(deep=False, data=x.variable.chunk(chunks).data)
 
 
 def chunked_alike(first: xr.DataArray, second: xr.Dataset) -> tuple[xr.DataArray, xr.Dataset]:
