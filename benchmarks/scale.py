@@ -1,9 +1,8 @@
-"""A billion cells: time, memory and threads, each measured in a process of its own."""
+"""A billion cells: time and threads, and the peak memory of a process that does nothing else."""
 
-import json
 import subprocess
 import sys
-import time
+from functools import partial
 
 import dask
 import dask.array as da
@@ -12,7 +11,7 @@ import xarray as xr
 
 import spixr
 from benchmarks.engine import SINGLE, simulated
-from benchmarks.timing import peak_bytes
+from benchmarks.timing import best_of, peak_bytes
 
 TIMES, CELLS_PER_CHUNK = 100, 400
 
@@ -30,28 +29,22 @@ def lazy_input(tile, chunks):
     )
 
 
-def work(chunks, threads):
-    tiles = simulated(CELLS_PER_CHUNK * TIMES, SINGLE)
-
-    def once(count):
-        start = time.perf_counter()
-        fraction = spixr.stationary_fraction(*(lazy_input(tile, count) for tile in tiles))
-        with dask.config.set(scheduler="threads", num_workers=threads):
-            swings = spixr.oscillation(fraction).compute()
-        assert swings.transitions.min() > 0
-        return time.perf_counter() - start
-
-    once(2)
-    return min(once(chunks) for _ in range(3)), peak_bytes()
+def work(tiles, chunks, threads):
+    fraction = spixr.stationary_fraction(*(lazy_input(tile, chunks) for tile in tiles))
+    with dask.config.set(scheduler="threads", num_workers=threads):
+        swings = spixr.oscillation(fraction).compute()
+    assert swings.transitions.min() > 0
 
 
-def apart(chunks, threads):
-    command = [sys.executable, "-m", "benchmarks.scale", str(chunks), str(threads)]
-    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+def peak_of(chunks):
+    command = [sys.executable, "-m", "benchmarks.scale", str(chunks)]
+    return int(subprocess.check_output(command))
 
 
 def measure():
-    (tenth, less), (whole, peak), (alone, _) = apart(25, 2), apart(250, 2), apart(250, 1)
+    run = partial(work, simulated(CELLS_PER_CHUNK * TIMES, SINGLE))
+    tenth, whole, alone = best_of(5, *(partial(run, *x) for x in ((25, 2), (250, 2), (250, 1))))
+    less, peak = peak_of(25), peak_of(250)
     return [
         (
             "1.01e9 cells through stationary_fraction and oscillation",
@@ -65,4 +58,5 @@ def measure():
 
 
 if __name__ == "__main__":
-    print(json.dumps(work(*map(int, sys.argv[1:]))))
+    work(simulated(CELLS_PER_CHUNK * TIMES, SINGLE), int(sys.argv[1]), 2)
+    print(peak_bytes())

@@ -13,8 +13,9 @@ from spixr._errors import SpixrError, listing
 from spixr._io.bundled import path_of
 from spixr._io.read import Inputs, read_inputs
 from spixr._io.results import read_result
-from spixr._io.write import IN_MEMORY_BYTES, check_target, write
+from spixr._io.write import check_target, fits_in_memory, write
 from spixr._labels.meta import is_lazy
+from spixr._present.slices import grid_dims
 
 _QUANTITIES = ("population", "mortality", "fertility")
 
@@ -62,15 +63,10 @@ def computed_and_saved(
     result: xr.Dataset, output: Path | None, unsaved: list[Hashable], overwrite: bool, cf_time: bool
 ) -> xr.Dataset:
     """Compute each chunk once, save all but `unsaved`, and return what there is to summarise."""
-    if result.nbytes <= IN_MEMORY_BYTES:
+    if fits_in_memory(result):
         result = result.compute()
     elif not output:  # too large to hold, and wanted only for its summary
-        shown = ("fraction", "overlap", "status", "transitions", "time_stationary", "ex")
-        return (
-            result[[name for name in shown if name in result]]
-            .isel(age=[0], missing_dims="ignore")
-            .compute()
-        )
+        return _headline_figures(result).compute()
     if output:
         saved = result.drop_vars(unsaved, errors="ignore")
         has_ages = any("age" in x.dims for x in saved.values())
@@ -81,6 +77,12 @@ def computed_and_saved(
             cf_time=cf_time,
         )
     return read_result(output) if output and is_lazy(result) else result
+
+
+def _headline_figures(result: xr.Dataset) -> xr.Dataset:
+    names = ["fraction", "overlap", "status", "transitions", "time_stationary", "ex"]
+    names += [] if grid_dims(result) else ["total", "e0", "nrr"]
+    return result[[name for name in names if name in result]].isel(age=[0], missing_dims="ignore")
 
 
 def print_summary(summary: object, inputs: Inputs) -> None:

@@ -9,7 +9,7 @@ import xarray as xr
 from spixr._analysis.htest import as_htest
 from spixr._errors import MissingFileError, SpixrError, listing, require
 from spixr._io.cf import without_cf_labels
-from spixr._io.write import FORMAT_VERSION, IN_MEMORY_BYTES, ORDER, SUFFIXES
+from spixr._io.write import FORMAT_VERSION, ORDER, SUFFIXES, fits_in_memory
 from spixr._labels.chunks import choose_chunks
 
 
@@ -49,6 +49,6 @@ def _open(source: Path) -> xr.Dataset:
         stored = stored[[*order, *(name for name in stored.variables if name not in order)]]
         if "time_bounds" in stored:
             stored = stored.set_coords("time_bounds")
-        if stored.nbytes <= IN_MEMORY_BYTES:
+        if fits_in_memory(stored):
             return without_cf_labels(stored.load())
         return without_cf_labels(stored.chunk(choose_chunks(stored.sizes)))

@@ -47,7 +47,7 @@ def write(
     target = check_target(path, overwrite, cf_time)
     stored = _stamped(cleaned(with_labels_loaded(as_dataset(result, "write"))))
     stored = with_cf_time(stored) if cf_time else stored
-    if stored.nbytes <= IN_MEMORY_BYTES:
+    if fits_in_memory(stored):
         stored = stored.compute()
     suffix = target.suffix.lower()
     try:
@@ -60,6 +60,10 @@ def write(
         if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
             raise
         raise OSError(f"could not write {target}, which is left as it was: {error}") from error
+
+
+def fits_in_memory(result: xr.Dataset) -> bool:
+    return result.nbytes <= IN_MEMORY_BYTES
 
 
 def check_target(path: str | os.PathLike[str], overwrite: bool, cf_time: bool = False) -> Path:

@@ -117,8 +117,7 @@ def test_deaths_alone_need_a_reference_date(cli):
 
 @pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
 def test_grid_with_national_mortality_is_streamed(cli, name, monkeypatch):
-    for module in ("spixr._io.write", "spixr._cli.steps", "spixr._io.results"):
-        monkeypatch.setattr(f"{module}.IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr("spixr._io.write.IN_MEMORY_BYTES", 0)
     monkeypatch.setattr("spixr._io.read.stores.LOAD_BYTES", 0)
     population = random_pair(ABRIDGED, time=3, lat=4, lon=5)[0]
     rates = random_pair(ABRIDGED, region=2, time=3)[1].assign_coords(region=["a", "b"])
@@ -145,6 +144,15 @@ def test_each_table_is_built_from_the_form_that_it_has(cli):
     result, done = saved(cli, "run", people, "denmark.csv", "finland.csv")
     assert_allclose(result.overlap[:, :2], spixr.partition(data.population, data).overlap)
     assert "different forms" in done.stdout
+
+
+@pytest.mark.parametrize("saving", [[], ["-o", "out.nc"], ["-o", "out.csv", "--by-age"]])
+def test_report_of_a_result_too_large_to_hold(cli, saving, monkeypatch, tmp_path):
+    monkeypatch.setattr("spixr._io.write.IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr("spixr._labels.chunks._WORTH_SHARING", 0)
+    done = cli(*NORDIC, "--report", "page.html", *saving)
+    assert done.exit_code == 0, done.stderr
+    assert "Denmark, fraction 0.256" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_lifetable(cli):

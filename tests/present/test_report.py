@@ -91,7 +91,8 @@ def test_one_table_and_no_ages(visit, parts, tmp_path):
 
 
 def test_whole_world(visit, shared, cli, tmp_path):
-    assert cli("run", shared / "wpp2024", "--report", tmp_path / "world.html").exit_code == 0
+    done = cli("run", shared / "wpp2024", "--report", tmp_path / "world.html")
+    assert done.exit_code == 0, done.stderr
     assert (tmp_path / "world.html").stat().st_size < 10**7
     page = visit(tmp_path / "world.html")
     assert len(column(page, 1)) == 235
