@@ -195,9 +195,8 @@ def _task(
     tolerance = _tolerance(rtol)
     people, deaths = paired(population, mortality, sex=sex, join=join)
     rules = _life_left_reference(people, deaths) if reference == "life-left" else schedule(deaths)
-    rounding = tolerance + ROUNDING
-    if np.float32 in (people.dtype, rules.values.dtype):
-        rounding = rounding.clip(min=_ROUNDING_FLOAT32)
+    least = _ROUNDING_FLOAT32 if np.float32 in (people.dtype, rules.values.dtype) else 0.0
+    rounding = tolerance.copy(deep=False, data=np.maximum(tolerance.values + ROUNDING, least))
     options = {
         "rtol": tolerance.item() if tolerance.ndim == 0 else "varies",
         "atol": atol,
@@ -220,7 +219,7 @@ def _life_left_reference(population: xr.DataArray, mortality: xr.Dataset) -> Sch
 def _tolerance(rtol: Tolerance) -> xr.DataArray:
     if not isinstance(rtol, xr.DataArray) and np.ndim(rtol) == 0:
         check_number("rtol", rtol, 0)
-        return xr.DataArray(rtol).astype(float)
+        return xr.DataArray(np.asarray(rtol, float))
     if not isinstance(rtol, xr.DataArray):
         rtol = xr.DataArray(np.ravel(rtol), dims="rtol")
     if "age" in rtol.dims or not rtol.size:

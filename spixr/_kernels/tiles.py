@@ -18,7 +18,10 @@ _CACHE_LINE = 64
 def _pointer(context: Any, builder: Any, kind: Any, value: Any, row: Any, column: Any) -> Any:
     """A pointer to the eight neighbours in memory that start at [row, column]."""
     array = context.make_array(kind)(context, builder, value)
-    item = cgutils.get_item_pointer(context, builder, kind, array, [row, column])
+    if kind.layout == "C":  # a tile, whose rows have a length known when compiling
+        item = builder.gep(array.data, [builder.add(builder.mul(row, row.type(WIDTH)), column)])
+    else:
+        item = cgutils.get_item_pointer(context, builder, kind, array, [row, column])
     return builder.bitcast(
         item, ir.VectorType(context.get_data_type(kind.dtype), WIDTH).as_pointer()
     )

@@ -31,8 +31,7 @@ def apply(
     between inputs: an output takes it from `coords`, or else from the first input that has it.
     Coordinates, too, come from the first input that has them.
     """
-    arrays = [(xr.DataArray(x) if np.ndim(x) == 0 else x, core) for x, core in inputs]
-    labelled = [(x, core) for x, core in arrays if isinstance(x, xr.DataArray)]
+    labelled = [(x if isinstance(x, xr.DataArray) else xr.DataArray(x), core) for x, core in inputs]
     _check_aligned(labelled)
     new = xr.Coordinates(dict(coords or {}))
     sizes = {dim: x.sizes[dim] for x, core in reversed(labelled) for dim in core} | dict(new.sizes)

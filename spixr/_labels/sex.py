@@ -13,7 +13,8 @@ _MALE_WEIGHT = {"female": 0.0, "male": 1.0, "total": 1.05 / 2.05}
 
 def sexes_of(x: xr.DataArray | xr.Dataset) -> list[str]:
     """The sex labels of `x` in spixr's words; empty if it has none."""
-    return [_parsed(label) for label in np.ravel(x["sex"].values)] if "sex" in x.coords else []
+    sex = x.coords.variables.get("sex")
+    return [] if sex is None else [_parsed(label) for label in np.ravel(sex.values)]
 
 
 def with_sex(x: Labelled, sex: str | None) -> Labelled:
@@ -34,8 +35,8 @@ def with_sex(x: Labelled, sex: str | None) -> Labelled:
 def male_weight(x: xr.DataArray | xr.Dataset) -> xr.DataArray | float:
     if "sex" not in x.coords:
         return _MALE_WEIGHT["total"]
-    weights = np.reshape([_MALE_WEIGHT[sex] for sex in sexes_of(x)], x["sex"].shape)
-    return xr.DataArray(weights, dims=x["sex"].dims)
+    labels, weights = x.coords.variables["sex"], [_MALE_WEIGHT[sex] for sex in sexes_of(x)]
+    return xr.DataArray(np.reshape(weights, labels.shape), dims=labels.dims)
 
 
 def females(x: Labelled, name: str) -> Labelled:
