@@ -19,7 +19,7 @@ import xarray as xr
 from spixr._errors import SpixrError, listing, require
 from spixr._io.atomic import check_place, draft_of
 from spixr._io.cf import cleaned, with_cf_time
-from spixr._labels.chunks import with_labels_loaded
+from spixr._labels.chunks import choose_chunks, with_labels_loaded
 from spixr._labels.meta import as_dataset, is_lazy
 from spixr._version import __version__
 
@@ -137,7 +137,8 @@ def _convert(result: xr.Dataset, draft: Path, suffix: str) -> None:
         require("zarr", "zarr", "streaming a large result from other processes")
     staged = draft.with_name("staged")
     _write_arrays(result, staged, ending)
-    with xr.open_dataset(staged, engine=engine, chunks={}) as stored:
+    chunks = {} if engine == "zarr" else choose_chunks(result.sizes, whole=())
+    with xr.open_dataset(staged, engine=engine, chunks=chunks) as stored:
         computed = {k: x.variable.copy(data=stored[k].data) for k, x in result.items() if x.chunks}
         with dask.config.set(scheduler="threads"):
             return _write_here(result.assign(computed), draft, suffix)
