@@ -5,15 +5,14 @@
 It reads medfly/flies.rda (the R package REBayes) from $SPIXR_TEST_DATA or ../shared/data.
 """
 
-import os
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import rdata
 import xarray as xr
 
+from benchmarks import DATA
 from spixr import SpixrWarning, captive
 
 YOUNG = {"age": slice(0, 39)}
@@ -26,8 +25,7 @@ BIRTHS = {
 
 
 def medfly_table() -> xr.Dataset:
-    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
-    path = Path(os.environ.get("SPIXR_TEST_DATA", beside)) / "medfly" / "flies.rda"
+    path = DATA / "medfly" / "flies.rda"
     if not path.is_file():
         sys.exit(f"{path} is absent: set SPIXR_TEST_DATA to the folder that holds medfly/")
     flies = rdata.read_rda(path)["flies"]

@@ -8,9 +8,8 @@ import timeit
 from functools import partial
 from pathlib import Path
 
+from benchmarks import DATA
 from benchmarks.timing import best_of
-
-DATA = Path(os.environ.get("SPIXR_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 
 
 def measure():

@@ -88,18 +88,20 @@ def all_causes(mortality: xr.Dataset) -> xr.Dataset:
     return mortality.drop_dims("cause").assign({name: x.variable for name, x in sums.items()})
 
 
-def rates_from_counts(mortality: xr.Dataset) -> xr.DataArray:
-    deaths, exposure = (bare(mortality[v]) for v in ("deaths", "exposure"))
-    if deaths.chunks is None and exposure.chunks is None:
-        _check_counts(deaths, exposure)
+def _rates_from_counts(mortality: xr.Dataset) -> xr.DataArray:
+    check_counts(mortality)
+    deaths, exposure = bare(mortality["deaths"]), bare(mortality["exposure"])
     with np.errstate(all="ignore"):
         rates = deaths.astype(float) / exposure
     # Two negative counts must not pass for a positive rate.
     return rates.where(~((deaths < 0) | (exposure < 0)), -1.0).rename("mx")
 
 
-def _check_counts(deaths: xr.DataArray, exposure: xr.DataArray) -> None:
+def check_counts(mortality: xr.Dataset) -> None:
     """Catch what a Dataset's outer join hides, and counts in different units."""
+    deaths, exposure = mortality["deaths"], mortality["exposure"]
+    if deaths.chunks is not None or exposure.chunks is not None:
+        return
     pair = {"deaths": deaths, "exposure": exposure}
     given = {k: x.notnull().any([d for d in x.dims if d != "age"]).values for k, x in pair.items()}
     lone = deaths["age"].values[given["deaths"] & ~given["exposure"]]
@@ -178,7 +180,7 @@ def _rates(
         _warn_if_not_rates(mortality)
         return mortality["mx"], mortality.get("ax"), None
     if has_counts(mortality):
-        return rates_from_counts(mortality), mortality.get("ax"), None
+        return _rates_from_counts(mortality), mortality.get("ax"), None
     if "qx" not in mortality and "lx" not in mortality:
         raise SpixrError(
             f"mortality has only {listing(mortality)}, which gives no death rates; it needs "

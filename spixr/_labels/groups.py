@@ -41,17 +41,15 @@ class Groups:
         count = 1 if self.names is None else len(self.names)
         sums = (_sum_block if x.chunks is None else _sum_lazily)(data, self.cells.values, count)
         coords = {k: c.variable for k, c in x.coords.items() if not set(c.dims) & set(self.dims)}
+        pooled = sums.reshape(sums.shape[len(self.dims) :])
         if self.names is None:
             total = {"sex": "total"} if "sex" in self.dims else {}
-            return xr.DataArray(
-                sums.reshape(sums.shape[len(self.dims) :][1:]), coords | total, rest
-            )
+            return xr.DataArray(pooled[0], coords | total, rest)
         dim = self.dims[0] if len(self.dims) == 1 and self.dims[0] not in _GRID else "region"
         if dim in rest:
             raise SpixrError(
                 f"groups along {listing(self.dims)} would be a second {dim!r}; rename one"
             )
-        pooled = sums.reshape(sums.shape[len(self.dims) :])
         order = dict.fromkeys(dim if d in self.dims else d for d in x.dims)
         return xr.DataArray(pooled, coords | {dim: self.names}, [dim, *rest]).transpose(*order)
 

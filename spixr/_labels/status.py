@@ -1,5 +1,7 @@
 """The `status` variable: CF flags that say why a table is NaN, or how it was adjusted."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
@@ -22,14 +24,18 @@ MEANINGS = {
 }
 
 
-def with_flags(result: xr.Dataset) -> xr.Dataset:
+def with_flags(
+    result: xr.Dataset,
+    meanings: Mapping[int, tuple[str, str]] = MEANINGS,
+    long_name: str = "why the table is missing or how it was adjusted; 0 is clean",
+) -> xr.Dataset:
     """Give `status` its type and its CF attributes."""
     status = result["status"].variable.astype(np.int16)
     status.attrs = {
-        "long_name": "why the table is missing or how it was adjusted; 0 is clean",
+        "long_name": long_name,
         "units": "1",
-        "flag_masks": np.array(list(MEANINGS), np.int16),
-        "flag_meanings": " ".join(meaning for meaning, _ in MEANINGS.values()),
+        "flag_masks": np.array(list(meanings), np.int16),
+        "flag_meanings": " ".join(meaning for meaning, _ in meanings.values()),
     }
     return result.assign(status=status)
 

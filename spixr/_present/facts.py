@@ -29,11 +29,9 @@ def summarise(title: str, x: xr.Dataset, tables: dict[str, pd.DataFrame], **more
         **{name.replace("_", " ").capitalize(): text for name, text in more.items()},
     }
     shown = {name: table for name, table in tables.items() if len(table)}
-    return Summary(title, {k: v for k, v in facts.items() if v}, shown, all_notes(x))
-
-
-def all_notes(x: xr.Dataset) -> list[str]:
-    return [*notes_of(x), *_status_notes(x)]
+    return Summary(
+        title, {k: v for k, v in facts.items() if v}, shown, [*notes_of(x), *_status_notes(x)]
+    )
 
 
 def _short(value: object) -> str:

@@ -25,6 +25,7 @@ from spixr._present.slices import (
     countries,
     grid_dims,
     headline,
+    is_aggregate,
     labels,
     latest_time,
 )
@@ -140,10 +141,9 @@ def _method(result: xr.Dataset, parts: xr.Dataset) -> list[str]:
 def _data(parts: xr.Dataset) -> dict[str, Any]:
     sexes = labels(parts["sex"])
     now = latest_time(headline(parts["fraction"], ("region", "time")))
-    is_aggregate = parts.coords.get("is_aggregate", xr.zeros_like(parts["region"], bool))
     return {
         "regions": labels(parts["region"]),
-        "isAggregate": is_aggregate.values.astype(bool).tolist(),
+        "isAggregate": is_aggregate(parts).tolist(),
         "sexes": sexes,
         "times": labels(parts["time"]),
         "years": in_years(parts["time"]).tolist(),

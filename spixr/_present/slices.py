@@ -41,17 +41,17 @@ def latest_time(x: xr.DataArray | xr.Dataset) -> int:
     return int(np.where(past, years, -np.inf).argmax())
 
 
+def is_aggregate(x: xr.DataArray | xr.Dataset) -> np.ndarray:
+    """For each region; one that does not say is not an aggregate."""
+    return x.coords.get("is_aggregate", xr.zeros_like(x["region"], bool)).values.astype(bool)
+
+
 def countries(x: Labelled) -> Labelled:
-    return _regions(x, aggregates=False)
+    return x.isel(region=~is_aggregate(x))
 
 
 def aggregates(x: Labelled) -> Labelled:
-    return _regions(x, aggregates=True)
-
-
-def _regions(x: Labelled, *, aggregates: bool) -> Labelled:
-    is_aggregate = x.coords.get("is_aggregate", xr.zeros_like(x["region"], bool))
-    return x.isel(region=is_aggregate.values.astype(bool) == aggregates)
+    return x.isel(region=is_aggregate(x))
 
 
 def labels(coordinate: xr.DataArray) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, SpixrWarning, listing
+from spixr._labels.status import with_flags as with_cf_flags
 
 NO_SUBJECTS, INVALID, NO_DEATHS, UNEVEN_WIDTH = 1, 2, 4, 8
 TOO_FEW_INTERVALS, BAD_TABLE, WRONG_REFERENCE, UNINFORMATIVE = 16, 32, 64, 128
@@ -79,18 +80,13 @@ class CohortError(Exception):
 
 def with_flags(result: xr.Dataset) -> xr.Dataset:
     """Describe `status`. Unless it is lazy, raise for a lone failure and warn of anything else."""
-    status = result["status"].variable.copy(deep=False)
-    status.attrs = {
-        "long_name": "why the cohort's results are missing or need care; 0 is clean",
-        "units": "1",
-        "flag_masks": list(MEANINGS),
-        "flag_meanings": " ".join(meaning for meaning, _ in MEANINGS.values()),
-    }
-    result = result.assign(status=status)
+    long_name = "why the cohort's results are missing or need care; 0 is clean"
+    result = with_cf_flags(result, MEANINGS, long_name)
+    status = result["status"]
     if status.chunks is None:
         if not status.ndim and status.values & FAILED:
-            raise SpixrError("; ".join(explain(result["status"] & FAILED)))
-        for line in explain(result["status"] & ~_QUIET):
+            raise SpixrError("; ".join(explain(status & FAILED)))
+        for line in explain(status & ~_QUIET):
             warnings.warn(line, SpixrWarning, stacklevel=3)
     return result
 
