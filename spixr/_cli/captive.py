@@ -40,12 +40,13 @@ def command(
     day (day, deaths). Columns such as site, month and sex split it into cohorts. Without
     --reference the population is taken to be stationary.
     """
+    from spixr._cli.steps import keep_apart
     from spixr._io.write import check_target, write
     from spixr._present.verbs import summary
     from spixr.captive import survival
 
     if output:
-        check_target(output, overwrite)
+        keep_apart(check_target(output, overwrite), [file, options["reference"]])
     if plot:
         _check_image(Path(plot), overwrite)
     cohorts, ages = _estimate(file, options)

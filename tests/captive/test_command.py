@@ -137,3 +137,15 @@ def test_mistakes_exit_2_and_say_where(run, text, options, message):
     done, _ = run(text, *options)
     assert done.exit_code == 2
     assert message in done.stderr
+
+
+@pytest.mark.parametrize("name", ["caught.csv", "reared.csv"])
+def test_an_input_is_never_replaced(cli, name, tmp_path):
+    text = lines("days,died", "{},{}".format)
+    caught, reared = tmp_path / "caught.csv", tmp_path / "reared.csv"
+    for path in (caught, reared):
+        path.write_text(text)
+    done = cli("captive", caught, "--reference", reared, "-o", tmp_path / name, "--overwrite")
+    assert done.exit_code == 2
+    assert "is an input" in done.stderr
+    assert (tmp_path / name).read_text() == text
