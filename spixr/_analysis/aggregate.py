@@ -77,7 +77,7 @@ def _pooled_rates(
     else:
         weights = "exposure" if "exposure" in mortality else "population"
         mortality = _with_rates(mortality, counts)
-        exposure = mortality["exposure"].where(counted, 0)
+        exposure = mortality["exposure"].astype(float).where(lambda x: x >= 0).where(counted, 0)
         rates = mortality["mx"].astype(float).where(lambda x: x >= 0)
         deaths = (rates * exposure).where(exposure != 0, 0)
         # Where nobody is exposed, as at the top ages of small places, members count alike.

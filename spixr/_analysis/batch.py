@@ -9,7 +9,7 @@ import xarray as xr
 
 from spixr._analysis.aggregate import aggregate
 from spixr._analysis.life_table import life_expectancy
-from spixr._analysis.mortality import all_causes, as_mortality, only_deaths
+from spixr._analysis.mortality import all_causes, as_mortality, only_deaths, sum_over
 from spixr._analysis.oscillation import oscillation
 from spixr._analysis.pairing import paired, with_exposure
 from spixr._analysis.partition import partition
@@ -84,9 +84,8 @@ def _prepared(
     if "sex" in people.dims and "sex" in deaths.coords:
         deaths = deaths if "sex" in deaths.dims else deaths.expand_dims("sex")
         if _lacks_total(people) and "total" in sexes_of(deaths):
-            both = people.isel(sex=[0]).copy(
-                data=people.sum("sex", skipna=False, keepdims=True).data
-            )
+            total = sum_over(people, "sex").expand_dims("sex", people.dims.index("sex"))
+            both = people.isel(sex=[0]).copy(data=total.data)
             people = _joined([people, both.assign_coords(sex=["total"])], "sex")
     for dim in ("region", "sex", "time"):
         if people.sizes.get(dim, 1) > 1 and dim not in deaths.coords:

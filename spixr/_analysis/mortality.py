@@ -73,19 +73,21 @@ def only_deaths(mortality: xr.Dataset) -> bool:
 
 
 def all_causes(mortality: xr.Dataset) -> xr.Dataset:
-    """Rates and deaths summed over `cause`. One cause's negative value stays a fault."""
+    """Rates and deaths summed over `cause`."""
     if "cause" not in mortality.dims or ("Lx" in mortality and "cause" in mortality["Lx"].dims):
         return mortality
     by_cause = [name for name in mortality.data_vars if "cause" in mortality[name].dims]
     if not set(by_cause) <= {"mx", "deaths", "exposure"}:
         raise SpixrError(f"only mx and deaths can be summed over 'cause', not {listing(by_cause)}")
-    sums = {
-        name: x.astype(float).sum("cause", skipna=False).where(~(x < 0).any("cause"), -1.0)
-        for name, x in mortality[by_cause].items()
-    }
+    sums = {name: sum_over(x, "cause") for name, x in mortality[by_cause].items()}
     if "exposure" in sums:  # every cause has the same people at risk
         sums["exposure"] = mortality["exposure"].max("cause")
     return mortality.drop_dims("cause").assign({name: x.variable for name, x in sums.items()})
+
+
+def sum_over(x: xr.DataArray, dim: str) -> xr.DataArray:
+    """A sum in which a missing or a negative term stays a fault."""
+    return x.astype(float).sum(dim, skipna=False).where(~(x < 0).any(dim), -1.0)
 
 
 def _rates_from_counts(mortality: xr.Dataset) -> xr.DataArray:

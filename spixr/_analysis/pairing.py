@@ -82,4 +82,5 @@ def _mean_over_year(population: xr.DataArray) -> xr.DataArray:
         ends = population["year_end"].variable.isel(time=whole)
     else:
         ends = counts.variable.isel(time=[other[years[i]] for i in whole])
-    return (counts.isel(time=whole) + ends) / 2
+    starts = counts.isel(time=whole)
+    return ((starts + ends) / 2).where(~((starts < 0) | (ends < 0)), -1.0)

@@ -27,7 +27,8 @@ def regroup(x: Labelled, ages: float | Sequence[float]) -> Labelled:
     """Put `x` on coarser age groups: those that start at `ages`, or groups of that one width.
 
     Counts are summed. A life table, or mortality named `mx`, `qx` or `lx`, is collapsed through
-    its table, so that with its `ax` it keeps life expectancy. `asfr` is averaged.
+    its table, so that with its `ax` it keeps life expectancy. `asfr` is averaged. A group
+    with a missing or negative count is NaN.
     """
     x = with_ages(x, "x")
     bounds = _coarser(x, ages)
@@ -41,10 +42,11 @@ def regroup(x: Labelled, ages: float | Sequence[float]) -> Labelled:
     )
     for name in (name for name in by_age if name not in changed):
         if name == "asfr":
-            changed[name] = _averaged(x[name], bounds).assign_attrs(x[name].attrs)
+            grouped = _averaged(x[name], bounds)
         else:
             _check_counts(x[name], "regroup")
-            changed[name] = sum_ages(x[name], bounds).assign_attrs(x[name].attrs)
+            grouped = sum_ages(x[name], bounds)
+        changed[name] = grouped.where(grouped >= 0).assign_attrs(x[name].attrs)
     kept = {name: x[name] for name in x.data_vars}
     return xr.Dataset(kept | changed, attrs=x.attrs)
 

@@ -100,9 +100,11 @@ def survive(
         prefetch(ahead[0][0] + age * ahead[0][1])
         prefetch(ahead[1][0] + age * ahead[1][1])
         n, m = plan[age, SPAN], get(mx, age)
-        # Tables that are lost already, such as oceans, need no more care.
+        # Tables that are lost already, such as oceans, need no more care. Nor do they gain flags
+        # from the care that a neighbour needs.
         if seldom(has_ax | some(unless(((m >= 0.0) & (n * m < _ORDINARY)) | lost))):
-            m, a, status = _careful_step(table, plan, age, male, has_ax, alive, usable, status)
+            m, a, found = _careful_step(table, plan, age, male, has_ax, alive, usable, status)
+            status = where(lost, status, found)
             lost = lost | unless(m == m)
         else:
             a = by_rule(plan, age, m, mx, male)

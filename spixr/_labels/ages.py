@@ -123,7 +123,10 @@ def positions(x: xr.DataArray | xr.Dataset, ages: Any, name: str = "age") -> np.
 
 
 def sum_ages(x: xr.DataArray, ages: Any) -> xr.DataArray:
-    """Sum to the coarser groups that start at `ages`. A missing count makes its group missing."""
+    """Sum to the coarser groups that start at `ages`.
+
+    A missing count makes its group missing, and a negative one makes it -1, so it stays a fault.
+    """
     starts = positions(x, ages)
     if len(starts) == x.sizes["age"]:
         return x.astype(float)
@@ -134,7 +137,10 @@ def sum_ages(x: xr.DataArray, ages: Any) -> xr.DataArray:
 
 
 def _sum_groups(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    return np.add.reduceat(values, starts, axis=-1, dtype=float)
+    sums = np.add.reduceat(values, starts, axis=-1, dtype=float)
+    if (negative := values < 0).any():
+        sums[np.logical_or.reduceat(negative, starts, axis=-1)] = -1.0
+    return sums
 
 
 def group_widths(x: xr.DataArray | xr.Dataset) -> np.ndarray:
