@@ -5,8 +5,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.counts import checked_counts
 from spixr._analysis.life_table import life_table, ratio, table_meanings
-from spixr._analysis.mortality import Mortality, all_causes, check_counts, has_counts
+from spixr._analysis.mortality import Mortality, all_causes, has_counts
 from spixr._analysis.pairing import NAMES, paired
 from spixr._labels.ages import age_units, ages_of, shared_ages, sum_ages
 from spixr._labels.chunks import chunked_alike
@@ -69,7 +70,7 @@ def _pooled_rates(
 ) -> tuple[xr.Dataset, str]:
     mortality = bare(mortality)
     if has_counts(mortality) and "mx" not in mortality:
-        check_counts(mortality)
+        mortality = checked_counts(mortality)
         valid = mortality[["deaths", "exposure"]].astype(float).where(lambda x: x >= 0)
         both = {k: groups.sum(x.where(counted, 0)) for k, x in valid.items()}
         pooled = xr.Dataset(both).assign(mx=ratio(both["deaths"], both["exposure"]))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.counts import checked_counts
 from spixr._errors import SpixrError, SpixrWarning, check_choice, listing
 from spixr._kernels import plan as rules
 from spixr._kernels.probabilities import qx_to_mx
@@ -21,8 +22,6 @@ Mortality = xr.DataArray | xr.Dataset
 COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 DEFAULT_A0 = "andreev-kingkade"
 _FORMS = "mx, or deaths and exposure, or qx, or lx, or a finished life table with Lx"
-# No human population's crude death rate lies outside these, while a slip of 1,000 always does.
-_PLAUSIBLE_CRUDE_RATE = (1e-4, 0.9)
 
 
 def as_mortality(mortality: object, name: str = "mortality") -> xr.Dataset:
@@ -91,39 +90,14 @@ def sum_over(x: xr.DataArray, dim: str) -> xr.DataArray:
 
 
 def _rates_from_counts(mortality: xr.Dataset) -> xr.DataArray:
-    check_counts(mortality)
-    deaths, exposure = bare(mortality["deaths"]), bare(mortality["exposure"])
-    with np.errstate(all="ignore"):
-        rates = deaths.astype(float) / exposure
+    mortality = checked_counts(mortality)
+    counts = [(bare(mortality[name]), NONE) for name in ("deaths", "exposure")]
+    return apply(_divided, counts, {"mx": (NONE, float)})["mx"]
+
+
+def _divided(deaths: np.ndarray, exposure: np.ndarray) -> np.ndarray:
     # Two negative counts must not pass for a positive rate.
-    return rates.where(~((deaths < 0) | (exposure < 0)), -1.0).rename("mx")
-
-
-def check_counts(mortality: xr.Dataset) -> None:
-    """Catch what a Dataset's outer join hides, and counts in different units."""
-    deaths, exposure = mortality["deaths"], mortality["exposure"]
-    if deaths.chunks is not None or exposure.chunks is not None:
-        return
-    pair = {"deaths": deaths, "exposure": exposure}
-    given = {k: x.notnull().any([d for d in x.dims if d != "age"]).values for k, x in pair.items()}
-    lone = deaths["age"].values[given["deaths"] & ~given["exposure"]]
-    if len(lone) and given["exposure"].any():
-        raise SpixrError(
-            f"mortality has deaths but no exposure at age {listing(lone)}; put both on the same "
-            "ages, with spixr.regroup"
-        )
-    ages = ages_of(deaths)
-    if age_units(deaths) != "years" or ages[0] > 0 or ages[-1] < 60:
-        return
-    all_deaths = deaths.sum([dim for dim in ("age", "cause") if dim in deaths.dims])
-    crude = np.ravel(all_deaths / exposure.sum("age").where(lambda x: x > 0))
-    crude = crude[crude > 0]
-    low, high = _PLAUSIBLE_CRUDE_RATE
-    if len(crude) and not low < np.median(crude) < high:
-        raise SpixrError(
-            f"deaths are {np.median(crude):.2g} times the population or exposure, so one seems to "
-            "be in thousands and the other in persons; read each with its own scale="
-        )
+    return np.where((deaths < 0) | (exposure < 0), -1.0, np.divide(deaths, exposure, dtype=float))
 
 
 @dataclass(frozen=True)
