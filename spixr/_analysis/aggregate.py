@@ -12,7 +12,7 @@ from spixr._analysis.pairing import NAMES, paired
 from spixr._labels.ages import age_units, ages_of, shared_ages, sum_ages
 from spixr._labels.chunks import chunked_alike
 from spixr._labels.groups import Groups, groups_of
-from spixr._labels.meta import bare, describe, inherited, with_notes
+from spixr._labels.meta import Labelled, bare, describe, inherited, with_notes
 
 By = Mapping[str, Iterable[object]] | xr.DataArray | None
 
@@ -51,7 +51,7 @@ def aggregate(
     if skip_missing is None:
         skip_missing = not {"region", "sex"} & set(groups.dims)
     counted = people.notnull().any("age") if skip_missing else xr.DataArray(True)
-    counts = bare(people).astype(float).where(lambda x: x >= 0)
+    counts = _valid(bare(people))
     pooled = groups.sum(counts.where(counted, 0))
     rates, weights = _pooled_rates(counts, deaths, groups, counted)
     if skip_missing:
@@ -65,21 +65,26 @@ def aggregate(
     )
 
 
+def _valid(x: Labelled) -> Labelled:
+    """Negative values as NaN, so that pooling cannot hide them."""
+    return x.astype(float).where(x >= 0)
+
+
 def _pooled_rates(
     counts: xr.DataArray, mortality: xr.Dataset, groups: Groups, counted: xr.DataArray
 ) -> tuple[xr.Dataset, str]:
     mortality = bare(mortality)
     if has_counts(mortality) and "mx" not in mortality:
         mortality = checked_counts(mortality)
-        valid = mortality[["deaths", "exposure"]].astype(float).where(lambda x: x >= 0)
+        valid = _valid(mortality[["deaths", "exposure"]])
         both = {k: groups.sum(x.where(counted, 0)) for k, x in valid.items()}
         pooled = xr.Dataset(both).assign(mx=ratio(both["deaths"], both["exposure"]))
         deaths, weights = valid["deaths"], "exposure"
     else:
         weights = "exposure" if "exposure" in mortality else "population"
         mortality = _with_rates(mortality, counts)
-        exposure = mortality["exposure"].astype(float).where(lambda x: x >= 0).where(counted, 0)
-        rates = mortality["mx"].astype(float).where(lambda x: x >= 0)
+        exposure = _valid(mortality["exposure"]).where(counted, 0)
+        rates = _valid(mortality["mx"])
         deaths = (rates * exposure).where(exposure != 0, 0)
         # Where nobody is exposed, as at the top ages of small places, members count alike.
         members = rates.notnull() & counted
