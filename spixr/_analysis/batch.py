@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.aggregate import aggregate
-from spixr._analysis.life_table import life_expectancy
-from spixr._analysis.mortality import all_causes, as_mortality, only_deaths, sum_over
-from spixr._analysis.oscillation import oscillation
-from spixr._analysis.pairing import paired, with_exposure
-from spixr._analysis.partition import partition
-from spixr._analysis.stable import lotka
+from spixr._analysis.dynamics.stable import lotka
+from spixr._analysis.inputs.mortality import all_causes, as_mortality, only_deaths, sum_over
+from spixr._analysis.inputs.pairing import paired, with_exposure
+from spixr._analysis.life_tables.aggregate import aggregate
+from spixr._analysis.life_tables.life_table import life_expectancy
+from spixr._analysis.stationarity.oscillation import oscillation
+from spixr._analysis.stationarity.partition import partition
 from spixr._errors import SpixrError, listing
 from spixr._labels.ages import counts_by_age
 from spixr._labels.align import align

@@ -50,7 +50,7 @@ def command(
     Deaths with no exposure need their population in INPUT too.
     """
     from spixr._analysis.batch import batch_mortality
-    from spixr._analysis.life_table import life_table
+    from spixr._analysis.life_tables.life_table import life_table
     from spixr._cli import steps
     from spixr._cli.scheduling import scheduled
     from spixr._labels.selection import in_range, with_labels

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from spixr._analysis.htest import as_htest
+from spixr._analysis.inference.htest import as_htest
 from spixr._errors import MissingFileError, SpixrError, listing, require
 from spixr._io.cf import without_cf_labels
 from spixr._io.write import FORMAT_VERSION, ORDER, SUFFIXES, fits_in_memory

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.oscillation import oscillation
+from spixr._analysis.stationarity.oscillation import oscillation
 from spixr._errors import SpixrError
 from spixr._io.atomic import check_place, draft_of
 from spixr._labels.ages import age_units

@@ -80,7 +80,7 @@ def titled(title: str, x: xr.DataArray | xr.Dataset) -> str:
 
 def retracked(x: xr.Dataset) -> xr.Dataset:
     """A result cut to some years, with its figures over time worked out for those years alone."""
-    from spixr._analysis.oscillation import oscillation
+    from spixr._analysis.stationarity.oscillation import oscillation
 
     if "state" not in x or not {"fraction", "value"} & set(x.data_vars):
         return x

@@ -83,7 +83,7 @@ def confint(
     - `confint(mortality)` with deaths and exposure, or `confint(table)` with the life table built
       from them, gives Chiang-Silcocks intervals and `ex_se` for life expectancy.
     """
-    from spixr._analysis import intervals
+    from spixr._analysis.inference import intervals
 
     if mortality is not None:
         return intervals.pair_intervals(population, mortality, level, rng, draws, options)

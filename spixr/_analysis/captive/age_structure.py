@@ -25,7 +25,7 @@ from spixr._analysis.captive.kaplan_meier import Curve, Floats, is_whole
 from spixr._analysis.captive.monotone import fit_monotone, survivorship, window
 from spixr._analysis.captive.reference import Reference, as_reference, one_reference, operands
 from spixr._analysis.captive.subjects import UNSTATED, Values, as_subjects
-from spixr._analysis.mortality import Mortality
+from spixr._analysis.inputs.mortality import Mortality
 from spixr._errors import SpixrError, check_count, check_number
 from spixr._labels.ages import ages_of
 from spixr._labels.align import align

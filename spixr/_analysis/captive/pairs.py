@@ -9,7 +9,7 @@ from spixr._analysis.captive.cohorts import SUBJECT, Found, each_cohort, seeds_f
 from spixr._analysis.captive.flags import with_flags
 from spixr._analysis.captive.kaplan_meier import Floats
 from spixr._analysis.captive.subjects import Values, as_subjects
-from spixr._analysis.htest import HTest, as_htest
+from spixr._analysis.inference.htest import HTest, as_htest
 from spixr._errors import check_count
 from spixr._labels.apply import NONE, Operand
 from spixr._labels.meta import describe

@@ -10,8 +10,8 @@ from spixr._analysis.captive.kaplan_meier import Floats, Intervals
 from spixr._analysis.captive.lifespan import EVEN, Lifespan
 from spixr._analysis.captive.subjects import UNSTATED
 from spixr._analysis.captive.survival import KIND
-from spixr._analysis.life_table import life_table
-from spixr._analysis.mortality import Mortality, as_mortality
+from spixr._analysis.inputs.mortality import Mortality, as_mortality
+from spixr._analysis.life_tables.life_table import life_table
 from spixr._errors import SpixrError
 from spixr._labels.ages import age_units, ages_of
 from spixr._labels.apply import AGE, Operand

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from spixr._analysis.oscillation import MEANINGS
+from spixr._analysis.stationarity.oscillation import MEANINGS
 from spixr._errors import check_choice
 from spixr._present import charts, timelines
 from spixr._present.canvas import Axes

@@ -89,7 +89,7 @@ def _usual_kind(x: xr.Dataset) -> str:
 
 
 def _tracked(x: xr.Dataset) -> xr.DataArray:
-    from spixr._analysis.oscillation import oscillation
+    from spixr._analysis.stationarity.oscillation import oscillation
 
     return x["state"] if "state" in x else oscillation(x)["state"]
 

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.counts import checked_counts
-from spixr._analysis.life_table import life_table, ratio, table_meanings
-from spixr._analysis.mortality import Mortality, all_causes, has_counts
-from spixr._analysis.pairing import NAMES, paired
+from spixr._analysis.inputs.deaths_and_exposure import checked_counts
+from spixr._analysis.inputs.mortality import Mortality, all_causes, has_counts
+from spixr._analysis.inputs.pairing import NAMES, paired
+from spixr._analysis.life_tables.life_table import life_table, ratio, table_meanings
 from spixr._labels.ages import age_units, ages_of, shared_ages, sum_ages
 from spixr._labels.chunks import chunked_alike
 from spixr._labels.groups import Groups, groups_of

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.life_table import life_table, ratio
-from spixr._analysis.mortality import is_finished
-from spixr._analysis.pairing import NAMES
+from spixr._analysis.inputs.mortality import is_finished
+from spixr._analysis.inputs.pairing import NAMES
+from spixr._analysis.life_tables.life_table import life_table, ratio
 from spixr._errors import SpixrError, listing
 from spixr._kernels import flags as bits
 from spixr._labels import status as flags

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.mortality import Mortality
-from spixr._analysis.pairing import paired
-from spixr._analysis.survivorship import even_ages, survivorship
+from spixr._analysis.inputs.mortality import Mortality
+from spixr._analysis.inputs.pairing import paired
+from spixr._analysis.life_tables.survivorship import even_ages, survivorship
 from spixr._kernels.renewal import ages_to_life_left
 from spixr._labels.ages import age_units, sum_ages
 from spixr._labels.apply import AGE, NONE, apply

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.life_left import years_left
-from spixr._analysis.mortality import Mortality, Schedule, schedule
-from spixr._analysis.pairing import NAMES, paired
-from spixr._analysis.sampling_error import ADJUSTMENTS, within_sampling_error
+from spixr._analysis.inference.sampling_error import ADJUSTMENTS, within_sampling_error
+from spixr._analysis.inputs.mortality import Mortality, Schedule, schedule
+from spixr._analysis.inputs.pairing import NAMES, paired
+from spixr._analysis.life_tables.life_left import years_left
 from spixr._errors import SpixrError, check_choice, check_number
 from spixr._kernels.partition import match_any_age, mx_to_fraction, mx_to_partition
 from spixr._labels import status as flags

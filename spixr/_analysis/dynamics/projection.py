@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.fertility import Fertility, daughter_rates, on_ages
-from spixr._analysis.life_table import ratio
-from spixr._analysis.mortality import Mortality
-from spixr._analysis.pairing import paired
-from spixr._analysis.stable import SRB
-from spixr._analysis.survivorship import even_ages, survivorship
+from spixr._analysis.dynamics.stable import SRB
+from spixr._analysis.inputs.fertility import Fertility, daughter_rates, on_ages
+from spixr._analysis.inputs.mortality import Mortality
+from spixr._analysis.inputs.pairing import paired
+from spixr._analysis.life_tables.life_table import ratio
+from spixr._analysis.life_tables.survivorship import even_ages, survivorship
 from spixr._errors import SpixrError, check_count
 from spixr._kernels.renewal import renew, ultimate_growth
 from spixr._labels.ages import age_units, counts_by_age, sum_ages

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.mortality import has_counts, schedule
+from spixr._analysis.inputs.mortality import has_counts, schedule
 from spixr._errors import SpixrError
 from spixr._kernels.flags import FIT_FAILED
 from spixr._kernels.kannisto import fit_logits, fit_poisson

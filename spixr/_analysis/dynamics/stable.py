@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.fertility import Fertility, daughter_rates, on_ages
-from spixr._analysis.life_table import ratio
-from spixr._analysis.mortality import Mortality, as_mortality
-from spixr._analysis.survivorship import survivorship
+from spixr._analysis.inputs.fertility import Fertility, daughter_rates, on_ages
+from spixr._analysis.inputs.mortality import Mortality, as_mortality
+from spixr._analysis.life_tables.life_table import ratio
+from spixr._analysis.life_tables.survivorship import survivorship
 from spixr._errors import check_number
 from spixr._kernels.flags import INVALID_FERTILITY
 from spixr._kernels.renewal import maternity_to_growth

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.life_table import RADIX, life_table, sum_from_top, table_meanings
-from spixr._analysis.mortality import Mortality, all_causes, as_mortality
-from spixr._analysis.pairing import paired
-from spixr._analysis.partition import partition
+from spixr._analysis.inputs.mortality import Mortality, all_causes, as_mortality
+from spixr._analysis.inputs.pairing import paired
+from spixr._analysis.life_tables.life_table import RADIX, life_table, sum_from_top, table_meanings
+from spixr._analysis.stationarity.partition import partition
 from spixr._errors import SpixrError, listing
 from spixr._labels.ages import age_units, group_widths, sum_ages
 from spixr._labels.apply import apply

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.life_table import life_table, ratio, sum_from_top
-from spixr._analysis.mortality import Mortality, as_mortality, has_counts, schedule
-from spixr._analysis.pairing import paired
-from spixr._analysis.partition import MEANINGS, ROUNDING, partition
+from spixr._analysis.inputs.mortality import Mortality, as_mortality, has_counts, schedule
+from spixr._analysis.inputs.pairing import paired
+from spixr._analysis.life_tables.life_table import life_table, ratio, sum_from_top
+from spixr._analysis.stationarity.partition import MEANINGS, ROUNDING, partition
 from spixr._errors import SpixrError, check_count, check_number
 from spixr._kernels.partition import mx_to_partition
 from spixr._kernels.plan import PERSON_YEARS

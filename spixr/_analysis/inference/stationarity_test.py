@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.htest import HTest, as_htest
-from spixr._analysis.life_table import life_table
-from spixr._analysis.mortality import Mortality, has_counts
-from spixr._analysis.pairing import paired
-from spixr._analysis.partition import MEANINGS, partition
+from spixr._analysis.inference.htest import HTest, as_htest
+from spixr._analysis.inputs.mortality import Mortality, has_counts
+from spixr._analysis.inputs.pairing import paired
+from spixr._analysis.life_tables.life_table import life_table
+from spixr._analysis.stationarity.partition import MEANINGS, partition
 from spixr._errors import check_number
 from spixr._kernels.flags import FIT_FAILED
 from spixr._kernels.pooling import pool_sparse

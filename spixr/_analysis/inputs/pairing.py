@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.mortality import as_mortality, only_deaths
+from spixr._analysis.inputs.mortality import as_mortality, only_deaths
 from spixr._errors import SpixrError, SpixrWarning, check_choice
 from spixr._labels.ages import ages_of, counts_by_age, shared_ages, sum_ages
 from spixr._labels.align import align

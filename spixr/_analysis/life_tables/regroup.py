@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.life_table import life_table, ratio, table_meanings
-from spixr._analysis.mortality import COLUMNS, as_mortality, is_finished
+from spixr._analysis.inputs.mortality import COLUMNS, as_mortality, is_finished
+from spixr._analysis.life_tables.life_table import life_table, ratio, table_meanings
 from spixr._errors import SpixrError, check_number, listing
 from spixr._labels.ages import (
     age_coordinate,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.counts import checked_counts
+from spixr._analysis.inputs.deaths_and_exposure import checked_counts
 from spixr._errors import SpixrError, SpixrWarning, check_choice, listing
 from spixr._kernels import plan as rules
 from spixr._kernels.probabilities import qx_to_mx

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.kannisto import extend_kannisto
-from spixr._analysis.mortality import (
+from spixr._analysis.inputs.mortality import (
     COLUMNS,
     DEFAULT_A0,
     Mortality,
@@ -16,6 +15,7 @@ from spixr._analysis.mortality import (
     is_finished,
     schedule,
 )
+from spixr._analysis.life_tables.kannisto import extend_kannisto
 from spixr._errors import SpixrError, check_choice, check_number
 from spixr._kernels import flags as bits
 from spixr._kernels.life_table import mx_to_ex, mx_to_table

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.projection import project
-from spixr._analysis.stable import lotka, stable_population
+from spixr._analysis.dynamics.projection import project
+from spixr._analysis.dynamics.stable import lotka, stable_population
 from spixr._errors import check_count
 from spixr._labels.chunks import choose_chunks
 from spixr._labels.meta import describe

@@ -1,0 +1,1 @@
+"""Where a population is heading, and how it came to be as it is."""

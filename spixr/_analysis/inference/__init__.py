@@ -1,0 +1,1 @@
+"""Sampling error: tests and intervals."""

@@ -1,0 +1,1 @@
+"""What every analysis does first: check its inputs, and put them on the same labels."""

@@ -1,0 +1,1 @@
+"""Life tables, by cause too, and changes of their age grid."""

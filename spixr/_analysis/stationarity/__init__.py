@@ -1,0 +1,1 @@
+"""How much of a population is stationary, and when."""
