@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spixr import SpixrError
-from spixr._io.read.time_text import parse_time, ranges_behind_date, spans
+from spixr._io.read.layout.time_text import parse_time, ranges_behind_date, spans
 from spixr._labels.age_text import AgeGroup, lower_bounds, parse_age
 from spixr._labels.sex_text import SEXES, parse_sex
 

@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 from spixr import SpixrError, SpixrWarning, read_fertility, read_mortality, read_population
-from spixr._io.read import delimited
+from spixr._io.read.formats import delimited
 
 AGES = ["0", "1-4", "5-9", "10-14", "15+"]
 EXPECTED = xr.DataArray(

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import spixr
-from spixr._io.read.runs import split_runs
+from spixr._io.read.formats.runs import split_runs
 
 NAMES = ["A rather long name, Republic of", "A rather long name", "Another long-named place"]
 HEADER = "region,sex,time,age,population\n"

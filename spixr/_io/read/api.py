@@ -9,13 +9,13 @@ from typing import Any
 import xarray as xr
 
 from spixr._errors import SpixrError, SpixrWarning, listing
+from spixr._io.read.arrays.quantities import described
 from spixr._io.read.collect import Family, Reading
+from spixr._io.read.formats.sources import File, Source, files_of
+from spixr._io.read.layout.vocabulary import FAMILIES
 from spixr._io.read.options import Columns, Labels, Scale, checked_options
 from spixr._io.read.problems import Loss, UnknownLayoutError
-from spixr._io.read.quantities import described
-from spixr._io.read.sources import File, Source, files_of
 from spixr._io.read.stores import Chunks, chunked
-from spixr._io.read.vocabulary import FAMILIES
 from spixr._labels.meta import with_notes
 
 

@@ -7,20 +7,21 @@ from dataclasses import dataclass, field
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read import quantities, selection, stores
-from spixr._io.read.assemble import assemble
-from spixr._io.read.combine import combine
-from spixr._io.read.melt import melt
+from spixr._io.read import stores
+from spixr._io.read.arrays import quantities, selection
+from spixr._io.read.arrays.assemble import assemble
+from spixr._io.read.arrays.combine import combine
+from spixr._io.read.arrays.melt import melt
+from spixr._io.read.arrays.pieces import Piece
+from spixr._io.read.arrays.regions import Region, matching
+from spixr._io.read.arrays.units import check_same_unit
+from spixr._io.read.formats.sources import File
+from spixr._io.read.layout.survey import Found, Survey
+from spixr._io.read.layout.table import Table
+from spixr._io.read.layout.vocabulary import FAMILIES, FAMILY_OF
 from spixr._io.read.options import Options
-from spixr._io.read.pieces import Piece
 from spixr._io.read.problems import Loss, UnknownLayoutError
-from spixr._io.read.regions import Region, matching
-from spixr._io.read.sources import File
 from spixr._io.read.stores import Chunks, Store
-from spixr._io.read.survey import Found, Survey
-from spixr._io.read.table import Table
-from spixr._io.read.units import check_same_unit
-from spixr._io.read.vocabulary import FAMILIES, FAMILY_OF
 
 _BASES = {"mx", "qx", "lx", "Lx", "exposure"}
 

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read.formats import is_store, open_sheets
+from spixr._io.read.arrays.regions import plainest, region_of, unified
+from spixr._io.read.formats.opening import is_store, open_sheets
+from spixr._io.read.formats.plain import header_row, text_frame
+from spixr._io.read.formats.sheets import Sheet, encoded
+from spixr._io.read.formats.sources import File, Source, files_of
+from spixr._io.read.layout.vocabulary import is_note, key, label_role
 from spixr._io.read.options import checked_encoding
-from spixr._io.read.plain import header_row, text_frame
 from spixr._io.read.problems import UnknownLayoutError
 from spixr._io.read.publishers.un import R_FILE
-from spixr._io.read.regions import plainest, region_of, unified
-from spixr._io.read.sheets import Sheet, encoded
-from spixr._io.read.sources import File, Source, files_of
-from spixr._io.read.vocabulary import is_note, key, label_role
 
 Groups = dict[str, list[Any]]
 

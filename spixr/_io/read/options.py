@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from spixr._errors import SpixrError, check_choice, check_number
-from spixr._io.read.vocabulary import (
+from spixr._io.read.layout.vocabulary import (
     COUNTS,
     FAMILY_OF,
     LABEL_ROLES,

@@ -9,13 +9,11 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing, require
-from spixr._io.read.formats import opening
-from spixr._io.read.options import Options
-from spixr._io.read.problems import UnknownLayoutError, located, option
-from spixr._io.read.regions import Region, region_of
-from spixr._io.read.selection import sexes_to_keep, sole_label
-from spixr._io.read.units import impossible
-from spixr._io.read.vocabulary import (
+from spixr._io.read.arrays.regions import Region, region_of
+from spixr._io.read.arrays.selection import sexes_to_keep, sole_label
+from spixr._io.read.arrays.units import impossible
+from spixr._io.read.formats.opening import opening
+from spixr._io.read.layout.vocabulary import (
     COUNTS,
     FAMILIES,
     FAMILY_OF,
@@ -27,6 +25,8 @@ from spixr._io.read.vocabulary import (
     reference_date_in,
     unit_in,
 )
+from spixr._io.read.options import Options
+from spixr._io.read.problems import UnknownLayoutError, located, option
 from spixr._labels.age_text import lower_bounds
 from spixr._labels.chunks import choose_chunks
 from spixr._labels.sex_text import parse_sex

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from spixr._io.read.sheets import Sheet
-from spixr._io.read.vocabulary import key
+from spixr._io.read.formats.sheets import Sheet
+from spixr._io.read.layout.vocabulary import key
 
 
 @dataclass

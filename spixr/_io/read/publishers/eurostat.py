@@ -3,9 +3,9 @@
 import itertools
 import re
 
-from spixr._io.read.numbers import is_number
+from spixr._io.read.formats.numbers import is_number
+from spixr._io.read.formats.sheets import CellSheet, Sheet, SplitSheet, cell_text
 from spixr._io.read.publishers.base import Clues, Facts, Publisher, meanings
-from spixr._io.read.sheets import CellSheet, Sheet, SplitSheet, cell_text
 
 _PACKED = re.compile(r"[\w,]*\\time(_period)?", re.IGNORECASE)
 _DATASETS = {

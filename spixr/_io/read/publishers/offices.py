@@ -2,10 +2,10 @@
 
 import re
 
+from spixr._io.read.formats.sheets import encoded
+from spixr._io.read.layout.vocabulary import key, quantity_in
 from spixr._io.read.problems import Loss
 from spixr._io.read.publishers.base import Clues, Facts, Publisher, meanings
-from spixr._io.read.sheets import encoded
-from spixr._io.read.vocabulary import key, quantity_in
 
 _WHO_CODES = {
     f"LIFE_{number:010}": quantity

@@ -2,8 +2,8 @@
 
 import re
 
+from spixr._io.read.layout.vocabulary import COUNTS, reference_date_in
 from spixr._io.read.publishers.base import Clues, Facts, Publisher, meanings
-from spixr._io.read.vocabulary import COUNTS, reference_date_in
 
 _UNITS = {**dict.fromkeys(COUNTS, 1000.0), "asfr": 0.001}
 _UNUSED = """index sortorder notes iso2code iso2alphacode iso2 sdmxcode loctypeid loctypename type

@@ -6,11 +6,11 @@ from functools import reduce
 import numpy as np
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read.body import Body, Coded
-from spixr._io.read.header import is_age
-from spixr._io.read.table import Table
-from spixr._io.read.time_text import parse_time
-from spixr._io.read.vocabulary import is_note, is_total, key
+from spixr._io.read.formats.body import Body, Coded
+from spixr._io.read.layout.header import is_age
+from spixr._io.read.layout.table import Table
+from spixr._io.read.layout.time_text import parse_time
+from spixr._io.read.layout.vocabulary import is_note, is_total, key
 from spixr._labels.age_text import parse_age
 from spixr._labels.sex_text import parse_sex
 

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from spixr._io.read.time_text import parse_time, ranges_behind_date
-from spixr._io.read.vocabulary import (
+from spixr._io.read.layout.time_text import parse_time, ranges_behind_date
+from spixr._io.read.layout.vocabulary import (
     COUNTS,
     FAMILY_OF,
     is_total,

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read.pieces import Piece
+from spixr._io.read.arrays.pieces import Piece
+from spixr._io.read.arrays.regions import Region, region_of, unified
+from spixr._io.read.layout.vocabulary import key
 from spixr._io.read.problems import option
-from spixr._io.read.regions import Region, region_of, unified
-from spixr._io.read.vocabulary import key
 
 
 def _variant(label: str) -> str:

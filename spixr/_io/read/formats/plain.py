@@ -11,13 +11,13 @@ import pandas as pd
 import pyarrow as pa
 
 from spixr._errors import SpixrError, SpixrWarning, listing
-from spixr._io.read.formats import open_sheets
-from spixr._io.read.numbers import Notation, decimal_mark
+from spixr._io.read.formats.numbers import Notation, decimal_mark
+from spixr._io.read.formats.opening import open_sheets
+from spixr._io.read.formats.sheets import Sheet, encoded
+from spixr._io.read.formats.sources import OneSource, files_of
+from spixr._io.read.layout.vocabulary import is_note, key, without_brackets
 from spixr._io.read.options import checked_encoding
 from spixr._io.read.problems import UnknownLayoutError, option
-from spixr._io.read.sheets import Sheet, encoded
-from spixr._io.read.sources import OneSource, files_of
-from spixr._io.read.vocabulary import is_note, key, without_brackets
 
 
 def read_plain_table(

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read import problems
-from spixr._io.read.rows import is_unknown
-from spixr._io.read.table import Table
-from spixr._io.read.time_text import parse_time, ranges_behind_date, spans
-from spixr._io.read.vocabulary import key
+from spixr._io.read.layout.rows import is_unknown
+from spixr._io.read.layout.table import Table
+from spixr._io.read.layout.time_text import parse_time, ranges_behind_date, spans
+from spixr._io.read.layout.vocabulary import key
 from spixr._labels.age_text import (
     AgeGroup,
     Interval,

@@ -13,12 +13,12 @@ import pyarrow as pa
 
 from spixr._errors import SpixrError, listing, require
 from spixr._io.read import problems
-from spixr._io.read.delimited import open_text
+from spixr._io.read.formats.delimited import open_text
+from spixr._io.read.formats.sheets import CellSheet, Sheet, TypedSheet, cell_text
+from spixr._io.read.formats.sources import File
+from spixr._io.read.formats.streams import unpacked
+from spixr._io.read.layout.vocabulary import key
 from spixr._io.read.problems import UnknownLayoutError, check_expansion
-from spixr._io.read.sheets import CellSheet, Sheet, TypedSheet, cell_text
-from spixr._io.read.sources import File
-from spixr._io.read.streams import unpacked
-from spixr._io.read.vocabulary import key
 
 _R_STARTS = (b"RDX", b"RDA2", b"RDA3", b"X\n\0\0", b"A\n2\n", b"A\n3\n")
 

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read.body import Body, Coded, read_body
-from spixr._io.read.labels import age_labels, sex_labels, time_labels
+from spixr._io.read.arrays.pieces import Piece, constant
+from spixr._io.read.arrays.regions import Region, folded, region_of
+from spixr._io.read.arrays.units import in_proper_units
+from spixr._io.read.formats.body import Body, Coded, read_body
+from spixr._io.read.layout.labels import age_labels, sex_labels, time_labels
+from spixr._io.read.layout.rows import ALL_CAUSES, keep_data
+from spixr._io.read.layout.table import Table
+from spixr._io.read.layout.vocabulary import FAMILY_OF, key, quantity_in
 from spixr._io.read.options import Options
-from spixr._io.read.pieces import Piece, constant
 from spixr._io.read.problems import Loss, UnknownLayoutError, located, option
-from spixr._io.read.regions import Region, folded, region_of
-from spixr._io.read.rows import ALL_CAUSES, keep_data
-from spixr._io.read.table import Table
-from spixr._io.read.units import in_proper_units
-from spixr._io.read.vocabulary import FAMILY_OF, key, quantity_in
 
 _REGION_ROLES = ("region", "region_code", "iso3", "is_aggregate")
 _PARSERS: dict[str, Callable[[Table, Sequence[str]], dict[str, Any]]] = {

@@ -10,11 +10,17 @@ import pyarrow as pa
 
 from spixr._errors import SpixrError
 from spixr._io.read import problems
-from spixr._io.read.numbers import Notation, decimal_mark, is_number, is_numeric, proven_mark
+from spixr._io.read.formats.numbers import (
+    Notation,
+    decimal_mark,
+    is_number,
+    is_numeric,
+    proven_mark,
+)
+from spixr._io.read.formats.sheets import Batch, encoded
+from spixr._io.read.formats.threads import ahead
+from spixr._io.read.layout.table import Table
 from spixr._io.read.problems import UnknownLayoutError, option
-from spixr._io.read.sheets import Batch, encoded
-from spixr._io.read.table import Table
-from spixr._io.read.threads import ahead
 
 _MOST_BAD_ROWS = 10_000
 

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read.pieces import Piece
+from spixr._io.read.arrays.pieces import Piece
+from spixr._io.read.layout.vocabulary import FAMILIES, reference_date_in
 from spixr._io.read.problems import Loss
-from spixr._io.read.vocabulary import FAMILIES, reference_date_in
 from spixr._labels.meta import bare
 
 _USUAL_SRB = 1.05

@@ -15,11 +15,11 @@ import pyarrow.csv
 
 from spixr._errors import SpixrError
 from spixr._io.read import problems
+from spixr._io.read.formats.runs import split_runs
+from spixr._io.read.formats.sheets import HEAD_ROWS, Batch, Sheet, cell_text
+from spixr._io.read.formats.streams import count_of, text_blocks
+from spixr._io.read.formats.threads import THREADS, ahead
 from spixr._io.read.problems import UnknownLayoutError
-from spixr._io.read.runs import split_runs
-from spixr._io.read.sheets import HEAD_ROWS, Batch, Sheet, cell_text
-from spixr._io.read.streams import count_of, text_blocks
-from spixr._io.read.threads import THREADS, ahead
 
 # Large blocks make the threads wait less for each other; their sum bounds the memory.
 BLOCK_BYTES = 2**25 // max(THREADS, 2)

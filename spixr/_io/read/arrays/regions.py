@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read.vocabulary import key
+from spixr._io.read.layout.vocabulary import key
 
 _TYPED = str.maketrans("‘’“”–—", "''\"\"--")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from spixr._io.read.vocabulary import reference_date_in
+from spixr._io.read.layout.vocabulary import reference_date_in
 
 _MONTHS = "jan feb m.?rz?|mar apr ma[iy] jun jul aug sep o[ck]t nov de[cz]".split()  # noqa: SIM905
 _DAYS = {(1, 1): "start-of-year", (6, 30): "mid-year", (7, 1): "mid-year", (12, 31): "end-of-year"}

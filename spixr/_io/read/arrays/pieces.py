@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from spixr._io.read.body import Coded
-from spixr._io.read.table import Table
+from spixr._io.read.formats.body import Coded
+from spixr._io.read.layout.table import Table
 
 
 @dataclass(eq=False)

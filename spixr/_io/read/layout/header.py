@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read.columns import (
+from spixr._io.read.formats.numbers import MISSING, is_number
+from spixr._io.read.formats.sheets import Sheet
+from spixr._io.read.layout.columns import (
     Column,
     facets_of,
     given_facets,
@@ -11,13 +13,11 @@ from spixr._io.read.columns import (
     merged_facets,
     settle_values,
 )
-from spixr._io.read.numbers import MISSING, is_number
+from spixr._io.read.layout.time_text import ranges_behind_date
+from spixr._io.read.layout.vocabulary import EXTRA_DIMENSIONS, FAMILY_OF, key, label_role
 from spixr._io.read.options import Options
 from spixr._io.read.problems import UnknownLayoutError, option
 from spixr._io.read.publishers.base import Publisher
-from spixr._io.read.sheets import Sheet
-from spixr._io.read.time_text import ranges_behind_date
-from spixr._io.read.vocabulary import EXTRA_DIMENSIONS, FAMILY_OF, key, label_role
 from spixr._labels.age_text import AgeGroup, parse_age
 from spixr._labels.sex_text import parse_sex
 

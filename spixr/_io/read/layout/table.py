@@ -4,15 +4,15 @@ import re
 from dataclasses import dataclass, field, replace
 
 from spixr._errors import SpixrError
-from spixr._io.read.columns import Column, is_year
-from spixr._io.read.header import Header, HeaderFinder
-from spixr._io.read.numbers import is_number
+from spixr._io.read.formats.numbers import is_number
+from spixr._io.read.formats.sheets import Sheet
+from spixr._io.read.layout.columns import Column, is_year
+from spixr._io.read.layout.header import Header, HeaderFinder
+from spixr._io.read.layout.vocabulary import AGELESS, FAMILY_OF, quantity_in, sex_in
 from spixr._io.read.options import Options
 from spixr._io.read.problems import Loss, OtherDataError, option
 from spixr._io.read.publishers import PLAIN, publisher_of
 from spixr._io.read.publishers.base import Clues, Facts, Publisher
-from spixr._io.read.sheets import Sheet
-from spixr._io.read.vocabulary import AGELESS, FAMILY_OF, quantity_in, sex_in
 from spixr._labels.sex_text import parse_sex
 
 

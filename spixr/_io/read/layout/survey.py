@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from spixr._errors import MissingExtraError, SpixrError, listing
-from spixr._io.read.formats import is_store, open_sheets
+from spixr._io.read.formats.opening import is_store, open_sheets
+from spixr._io.read.formats.sources import File
+from spixr._io.read.layout.table import Table, understand
 from spixr._io.read.options import Options
 from spixr._io.read.problems import Loss, OtherDataError, UnknownLayoutError, option
-from spixr._io.read.sources import File
 from spixr._io.read.stores import Store, open_store
-from spixr._io.read.table import Table, understand
 
 _PROSE = re.compile("readme|licen[cs]e|citation|groups", re.IGNORECASE)
 _UNNAMED = {"population": "population", "fertility": "asfr"}

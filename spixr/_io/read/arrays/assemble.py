@@ -9,15 +9,16 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read import problems, regions
-from spixr._io.read.age_grid import settle
-from spixr._io.read.labels import OPEN_SOMEWHERE, UNKNOWN_AGE
-from spixr._io.read.pieces import Piece
+from spixr._io.read import problems
+from spixr._io.read.arrays import regions
+from spixr._io.read.arrays.age_grid import settle
+from spixr._io.read.arrays.pieces import Piece
+from spixr._io.read.arrays.units import scaled
+from spixr._io.read.formats.threads import ahead
+from spixr._io.read.layout.labels import OPEN_SOMEWHERE, UNKNOWN_AGE
+from spixr._io.read.layout.rows import ALL_CAUSES, counted
+from spixr._io.read.layout.vocabulary import COUNTS, FAMILY_OF
 from spixr._io.read.problems import Loss, located, option
-from spixr._io.read.rows import ALL_CAUSES, counted
-from spixr._io.read.threads import ahead
-from spixr._io.read.units import scaled
-from spixr._io.read.vocabulary import COUNTS, FAMILY_OF
 from spixr._labels.age_text import as_ages, name_of
 
 Axes = dict[str, list[Any]]

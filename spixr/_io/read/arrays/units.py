@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError
+from spixr._io.read.arrays.pieces import Piece
+from spixr._io.read.layout.vocabulary import COUNTS, RATES, unit_in
 from spixr._io.read.options import Options
-from spixr._io.read.pieces import Piece
 from spixr._io.read.problems import Loss, option
-from spixr._io.read.vocabulary import COUNTS, RATES, unit_in
 
 # Over twice the largest world population that the UN projects.
 _MOST_PEOPLE = 4e10

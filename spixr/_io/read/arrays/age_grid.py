@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from spixr._errors import SpixrError
-from spixr._io.read.labels import OPEN_SOMEWHERE
-from spixr._io.read.vocabulary import COUNTS
+from spixr._io.read.layout.labels import OPEN_SOMEWHERE
+from spixr._io.read.layout.vocabulary import COUNTS
 from spixr._labels.age_text import Interval, check_contiguous, name_of
 
 Arrays = dict[str, np.ndarray]

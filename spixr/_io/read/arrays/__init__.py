@@ -1,0 +1,1 @@
+"""From cells of known meaning to labelled arrays."""
