@@ -2,15 +2,18 @@
 
 Left to itself, numba fails where no folder is writable, serves a stale kernel when a helper in
 another file has changed, and can pair a gufunc with another process's wrapper, which crashes.
-So each kernel gets a folder named by a digest of all kernel source, filled under a file lock and
-trusted only once it is marked complete. With no writable folder, kernels compile in memory.
+So each kernel gets a folder named by a digest of all the source that it imports, filled under a
+file lock and trusted only once it is marked complete. With no writable folder, kernels compile in
+memory.
 """
 
 import hashlib
 import logging
 import os
+import re
 import shutil
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -22,13 +25,15 @@ import numpy as np
 from filelock import FileLock
 
 _LOCK_SECONDS = 120
+# Other versions may be installed beside this one, so only disuse shows that a folder is dead.
+_UNUSED_SECONDS = 30 * 86_400
 
 
 @contextmanager
-def disk_cache(name: str) -> Iterator[bool]:
+def disk_cache(name: str, source: Path) -> Iterator[bool]:
     """Point numba at the cache folder of kernel `name`; yield whether there is one."""
     with ExitStack() as stack:
-        folder = _claim(name, stack)
+        folder = _claim(name, source, stack)
         if folder is None or not (folder / "complete").exists():
             kept = "no cache folder is writable" if folder is None else "first use only"
             logging.getLogger("spixr").info("Compiling %s (%s)", name.partition("-")[0], kept)
@@ -44,19 +49,30 @@ def disk_cache(name: str) -> Iterator[bool]:
             (folder / "complete").touch()
 
 
-def _claim(name: str, stack: ExitStack) -> Path | None:
+def _claim(name: str, source: Path, stack: ExitStack) -> Path | None:
     """Lock the kernel's folder, and empty it if its last writer did not finish."""
     try:
-        root = _root() / _digest()
+        root = _root() / _digest(source)
         root.mkdir(parents=True, exist_ok=True)
+        with suppress(OSError):
+            os.utime(root)
         stack.enter_context(FileLock(root / f"{name}.lock", timeout=_LOCK_SECONDS))
         folder = root / name
         if not (folder / "complete").exists():
             shutil.rmtree(folder, ignore_errors=True)
+            _prune(root.parent)
         folder.mkdir(exist_ok=True)
     except (OSError, RuntimeError):  # RuntimeError: there is no home folder
         return None
     return folder if os.access(folder, os.W_OK) else None
+
+
+def _prune(root: Path) -> None:
+    for folder in root.iterdir():
+        with suppress(OSError):  # another process may be pruning too
+            unused = time.time() - folder.stat().st_mtime > _UNUSED_SECONDS
+            if unused and re.fullmatch("[0-9a-f]{16}", folder.name):
+                shutil.rmtree(folder)
 
 
 def _root() -> Path:
@@ -70,16 +86,27 @@ def _root() -> Path:
 
 
 @cache
-def _digest() -> str:
+def _digest(module: Path) -> str:
     """Everything that numba's own cache index depends on, so that a folder is written once."""
     here = Path(__file__).parent
     machine = (llvmlite.binding.get_host_cpu_name(), numba.config.CPU_NAME, _cpu_features())
     digest = hashlib.sha256(
         repr((sys.version, numba.__version__, np.__version__, machine, here)).encode()
     )
-    for source in sorted(here.glob("*.py")):
+    for source in sorted(_with_imports(module, set())):
         digest.update(source.read_bytes() + str(source.stat().st_mtime).encode())
     return digest.hexdigest()[:16]
+
+
+def _with_imports(source: Path, seen: set[Path]) -> set[Path]:
+    """`source`, and every file of this package that its import statements name, and so on."""
+    if source not in seen and source.is_file():
+        seen.add(source)
+        text = source.read_text(encoding="utf-8")
+        for statement in re.findall(r"spixr\._kernels(\.\w+| import (?:\([^)]*|.*))", text):
+            for word in re.findall(r"\w+", statement):
+                _with_imports(Path(__file__).with_name(f"{word}.py"), seen)
+    return seen
 
 
 def _cpu_features() -> str:

@@ -6,6 +6,7 @@ import re
 import threading
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -91,7 +92,9 @@ class Kernel:
             types.append(numba.types.Array(scalar, rank, "A") if rank else scalar)
         build = partial(numba.guvectorize, [tuple(types)], self._layout, nopython=True)
         try:
-            with disk_cache(f"{self.__name__}-{real}") as on_disk:
+            with disk_cache(
+                f"{self.__name__}-{real}", Path(self._loop.__code__.co_filename)
+            ) as on_disk:
                 return build(cache=on_disk)(self._loop)
         except OSError:  # the cache's disk is full
             return build(cache=False)(self._loop)

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -83,3 +84,12 @@ else:
     finally:
         subprocess.run(["chmod", "-R", "u+w", install], check=True)
     assert [path.name for path in install.iterdir()] == ["spixr"]
+
+
+def test_compiling_prunes_only_kernels_that_have_long_been_unused(tmp_path):
+    folders = {"0" * 16: 31, "1" * 16: 29, "somebody else's": 400}
+    for name, days in folders.items():
+        (tmp_path / "kernels" / name / "mx_to_ex-f8").mkdir(parents=True)
+        os.utime(tmp_path / "kernels" / name, (time.time() - days * 86_400,) * 2)
+    assert outcome(start(SPIXR_CACHE_DIR=str(tmp_path))) == (10, True)
+    assert [(tmp_path / "kernels" / name).exists() for name in folders] == [False, True, True]
