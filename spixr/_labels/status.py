@@ -21,6 +21,7 @@ MEANINGS = {
     flags.TOP_RATES_FILLED: ("top_rates_filled", "the last usable rate was carried to the top"),
     flags.HIGH_RATE_BOUNDED: ("high_rate_bounded", "a(x) was bounded at a very high rate"),
     flags.OPEN_RATE_ASSUMED: ("open_rate_assumed", "the open group's rate was assumed"),
+    flags.EMIGRATION_CUT: ("emigration_cut", "more were to leave than there were, so fewer did"),
 }
 
 

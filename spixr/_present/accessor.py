@@ -19,6 +19,8 @@ class Accessor:
         *("oscillation", "spells", "stationarity_test", "distance", "life_left"),
         *("multiple_decrement", "cause_deleted", "partition_by_cause", "regroup", "graduate"),
         *("lotka", "stable_population", "momentum", "project"),
+        *("refine", "critical_rtol", "track", "spread", "perturb"),
+        *("decompose", "cohort_life_table", "net_migration", "convergence"),
     )
 
     def __init__(self, labelled: object) -> None:

@@ -19,6 +19,7 @@ Result = xr.Dataset | xr.DataArray
 
 _OWN_VIEW = (
     *("life_table", "partition", "oscillation", "test", "confint"),
+    *("track", "decomposition"),
     *("captive_mirror", "captive_survival", "captive_person_years"),
     *("captive_age_structure", "captive_sample"),
 )

@@ -1,4 +1,4 @@
-"""Changing the age grid."""
+"""Putting counts and rates on coarser ages."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,6 @@ from spixr._analysis.inputs.mortality import COLUMNS, as_mortality, is_finished
 from spixr._analysis.life_tables.life_table import life_table, ratio, table_meanings
 from spixr._errors import SpixrError, check_number, listing
 from spixr._labels.ages import (
-    age_coordinate,
     age_units,
     ages_of,
     group_widths,
@@ -17,7 +16,6 @@ from spixr._labels.ages import (
     sum_ages,
     with_ages,
 )
-from spixr._labels.apply import AGE, apply
 from spixr._labels.meta import Labelled, with_values
 
 _RATE_NAMES = ("mx", "qx", "ax", "lx", "Tx", "ex", "asfr", "deviation", "is_stationary")
@@ -44,7 +42,7 @@ def regroup(x: Labelled, ages: float | Sequence[float]) -> Labelled:
         if name == "asfr":
             grouped = _averaged(x[name], bounds)
         else:
-            _check_counts(x[name], "regroup")
+            check_counts(x[name], "regroup")
             grouped = sum_ages(x[name], bounds)
         changed[name] = grouped.where(grouped >= 0).assign_attrs(x[name].attrs)
     kept = {name: x[name] for name in x.data_vars}
@@ -93,7 +91,7 @@ def _averaged(rates: xr.DataArray, bounds: np.ndarray) -> xr.DataArray:
     return births / xr.DataArray(group_widths(births), dims="age")
 
 
-def _check_counts(x: xr.DataArray, function: str) -> None:
+def check_counts(x: xr.DataArray, function: str) -> None:
     if (
         x.name in _RATE_NAMES
         or str(x.attrs.get("units")).endswith("-1")
@@ -103,41 +101,3 @@ def _check_counts(x: xr.DataArray, function: str) -> None:
             f"{function} would treat {x.name} as counts, "
             "which it is not; drop it, or name death rates mx and birth rates asfr"
         )
-
-
-def graduate(x: Labelled) -> Labelled:
-    """Split grouped counts into single ages, keeping every group's total.
-
-    A cubic spline through the cumulative counts is made monotone by Hyman's filter, so no count is
-    negative. The open group stays whole. A table with a missing or negative count is NaN.
-    """
-    x = with_ages(x, "x")
-    if isinstance(x, xr.Dataset):
-        split = {name: graduate(x[name]) for name in x.data_vars if "age" in x[name].dims}
-        return x.drop_dims("age").assign(split)
-    _check_counts(x, "graduate")
-    ages = ages_of(x)
-    if len(ages) < 2 or (ages != np.round(ages)).any():
-        raise SpixrError(f"graduate needs two or more whole-number ages, not {listing(ages)}")
-    single = age_coordinate(x, np.arange(ages[0], ages[-1] + 1))
-    split = apply(_split, [(x, AGE)], {"counts": (AGE, float)}, ages, coords=single)
-    return split["counts"].rename(x.name).assign_attrs(x.attrs)
-
-
-def _split(counts: np.ndarray, ages: np.ndarray) -> np.ndarray:
-    from scipy.interpolate import CubicSpline
-
-    valid = ((counts >= 0) & np.isfinite(counts)).all(axis=-1, keepdims=True)
-    counts = np.where(valid, counts, np.nan).astype(float)
-    closed, widths = counts[..., :-1], np.diff(ages)
-    # The spline's slopes at the boundaries are linear in the counts.
-    slopes = closed @ CubicSpline(ages, np.tri(len(ages), len(widths), -1))(ages, 1).T
-    density = np.pad(closed / widths, [(0, 0)] * (counts.ndim - 1) + [(1, 1)], mode="edge")
-    slopes = slopes.clip(0, 3 * np.minimum(density[..., :-1], density[..., 1:]))
-    # Hermite's basis, differenced inside each group: a cumulative sum would lose the small groups.
-    pieces = []
-    for i, n in enumerate(widths):
-        t = np.linspace(0, 1, int(n) + 1)
-        basis = np.diff([t * t * (3 - 2 * t), n * t * (1 - t) ** 2, n * t * t * (t - 1)])
-        pieces.append(np.stack([closed[..., i], slopes[..., i], slopes[..., i + 1]], -1) @ basis)
-    return np.concatenate([*pieces, counts[..., -1:]], axis=-1).clip(min=0)
