@@ -6,12 +6,14 @@ import numpy as np
 
 from spixr._kernels import flags
 from spixr._kernels.compile import Array, helper, kernel
-from spixr._kernels.lane_math import at_most, flagged, void_if_failed
+from spixr._kernels.lane_math import at_least, at_most, flagged, void_if_failed
 from spixr._kernels.lanes import WIDTH, Lanes, Mask, magnitude, some, splat, unless, where
 from spixr._kernels.plan import PERSON_YEARS, RATES_AND_AX
 from spixr._kernels.survival import AX, MX, YEARS, survive
 from spixr._kernels.tiles import get, load, load_each, new_tiles, put, store, store_each, upcoming
 
+# How far rounding alone can move g/f in double precision.
+ROUNDING = 1e-12
 _INPUTS = "(t,p),(t,a),(t,a),(t),(t),(t),(a,k),(),(g),(g)"
 _TYPES = "real real real f8 f8 f8 f8 i8 i8 i8"
 
@@ -122,6 +124,64 @@ def mx_to_partition(
         store(is_stationary, first, matched)
         store_each(totals, first, total, spare)
         store_each(stationaries, first, stationary, spare)
+        store_each(overlaps, first, at_most(overlap, 1.0), spare)
+        store_each(statuses, first, status, spare)
+
+
+@helper
+def _fraction(tiles: Array, rtol: Lanes, atol: Lanes) -> Lanes:
+    """From tiles of P, g and f, and ΣP."""
+    people, observed, expected, ages, total = tiles
+    stationary = splat(0.0)
+    for age in range(ages):
+        match = _matches(get(observed, age), get(expected, age), rtol, atol)
+        stationary += where(match, get(people, age), 0.0)
+    return stationary / total
+
+
+@helper
+def _critical(tiles: Array, share: Lanes, atol: Lanes, least: Lanes) -> Lanes:
+    """Bisect down to neighbouring floats, so that this can never disagree with `fraction`."""
+    low, high, rtol = splat(0.0), splat(math.inf), splat(0.0)
+    while True:
+        short = _fraction(tiles, at_least(rtol + ROUNDING, least), atol) < share
+        low, high = where(short, rtol, low), where(short, high, rtol)
+        rtol = where(high == math.inf, 1.0 + 16.0 * low, 0.5 * (low + high))
+        if not some((low < rtol) & (rtol < high)):
+            return high
+        rtol = where(rtol == math.inf, low, rtol)
+
+
+@kernel(
+    "(t,p),(t,a),(t,a),(t),(t),(t),(t),(t),(t),(t),(a,k),(),(g),(g)->(t),(t),(t),(t),(t),(t)",
+    "real real real f8 f8 f8 f8 f8 f8 f8 f8 i8 i8 i8 -> f8 f8 f8 f8 f8 i2",
+)
+def mx_to_verdict(
+    population: Array, mortality: Array, ax: Array, male: Array, rtol: Array, atol: Array,
+    tighter: Array, looser: Array, share: Array, least: Array,
+    plan: Array, given: int, population_starts: Array, mortality_starts: Array,
+    fraction: Array, low: Array, high: Array, overlaps: Array, critical: Array, statuses: Array,
+) -> None:  # fmt: skip
+    """The fraction at three tolerances, and the tolerance at which it reaches `share`."""
+    inputs = (population, mortality, ax, male, plan, given, population_starts, mortality_starts)
+    table, people = new_tiles(YEARS + 1, len(plan)), new_tiles(1, population.shape[1])[0]
+    spare, observed, expected = table[AX], table[0], table[YEARS]
+    tolerances, fractions = (rtol, tighter, looser), (fraction, low, high)
+    for first in range(0, len(population), WIDTH):
+        total, years, status = _prepare(table, people, first, inputs)
+        per_person, per_year, overlap = 1.0 / total, 1.0 / years, splat(0.0)
+        for age in range(len(population_starts)):
+            g, f = get(people, age) * per_person, get(expected, age) * per_year
+            overlap += at_most(g, f)
+            put(observed, age, g)
+            put(expected, age, f)
+        tiles = (people, observed, expected, len(population_starts), total)
+        absolute = load_each(atol, first, spare)
+        for i in range(3):
+            found = _fraction(tiles, load_each(tolerances[i], first, spare), absolute)
+            store_each(fractions[i], first, found, spare)
+        found = _critical(tiles, splat(share[0]), absolute, splat(least[0]))
+        store_each(critical, first, found * void_if_failed(status), spare)
         store_each(overlaps, first, at_most(overlap, 1.0), spare)
         store_each(statuses, first, status, spare)
 

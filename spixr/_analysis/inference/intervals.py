@@ -10,9 +10,9 @@ import xarray as xr
 from spixr._analysis.inputs.mortality import Mortality, as_mortality, has_counts, schedule
 from spixr._analysis.inputs.pairing import paired
 from spixr._analysis.life_tables.life_table import life_table, ratio, sum_from_top
-from spixr._analysis.stationarity.partition import MEANINGS, ROUNDING, partition
+from spixr._analysis.stationarity.partition import MEANINGS, partition
 from spixr._errors import SpixrError, check_count, check_number
-from spixr._kernels.partition import mx_to_partition
+from spixr._kernels.partition import ROUNDING, mx_to_partition
 from spixr._kernels.plan import PERSON_YEARS
 from spixr._labels.ages import age_units, group_widths, positions
 from spixr._labels.apply import AGE, NONE, apply

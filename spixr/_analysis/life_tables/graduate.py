@@ -3,33 +3,86 @@
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.inputs.mortality import COLUMNS, as_mortality, has_counts
+from spixr._analysis.life_tables.group_rates import group_rates, with_survivors
+from spixr._analysis.life_tables.life_table import RADIX, life_table
 from spixr._analysis.life_tables.regroup import check_counts
 from spixr._errors import SpixrError, listing
-from spixr._labels.ages import (
-    age_coordinate,
-    ages_of,
-    with_ages,
-)
+from spixr._kernels.graduation import groups_to_single_ages
+from spixr._labels.ages import age_coordinate, ages_of, with_ages
 from spixr._labels.apply import AGE, apply
-from spixr._labels.meta import Labelled
+from spixr._labels.meta import bare, with_notes, with_values
+
+_MORTALITY = {"mx", "qx", "lx", "Lx"}
 
 
-def graduate(x: Labelled) -> Labelled:
-    """Split grouped counts into single ages, keeping every group's total.
+def graduate(x: xr.DataArray | xr.Dataset) -> xr.DataArray | xr.Dataset:
+    """Split age groups into single ages. The open group stays whole.
 
-    A cubic spline through the cumulative counts is made monotone by Hyman's filter, so no count is
-    negative. The open group stays whole. A table with a missing or negative count is NaN.
+    Counts keep every group's total: a cubic spline through the cumulative counts is made monotone
+    by Hyman's filter, so none is negative. A table with a missing or negative count is NaN.
+
+    A life table, or mortality named `mx`, `qx` or `lx`, gives the life table on single ages. Each
+    group keeps its L and its l, and so its life expectancy, and no rate is negative. A DataArray
+    named `Lx` gives that column of such a table.
     """
     x = with_ages(x, "x")
-    if isinstance(x, xr.Dataset):
-        split = {name: graduate(x[name]) for name in x.data_vars if "age" in x[name].dims}
-        return x.drop_dims("age").assign(split)
-    check_counts(x, "graduate")
+    if isinstance(x, xr.DataArray):
+        if x.name not in _MORTALITY:
+            check_counts(x, "graduate")
+            return single_age_counts(x)
+        table = graduate(x.to_dataset().assign_attrs(x.attrs))
+        return table["Lx"].assign_attrs(x.attrs) if x.name == "Lx" else table
+    by_age = [name for name in x.data_vars if "age" in x[name].dims]
+    if not _MORTALITY & set(by_age):
+        return x.drop_dims("age").assign({name: graduate(x[name]) for name in by_age})
+    table = _single_age_table(as_mortality(x, "x"))
+    if has_counts(x):
+        table = with_notes(table, "deaths and exposure are left out: they are known only by group")
+    rest = [name for name in x.data_vars if name not in (*COLUMNS, "deaths", "exposure", "status")]
+    return table.assign({name: graduate(x[name]) if name in by_age else x[name] for name in rest})
+
+
+def _single_ages(x: xr.DataArray | xr.Dataset) -> np.ndarray:
     ages = ages_of(x)
     if len(ages) < 2 or (ages != np.round(ages)).any():
         raise SpixrError(f"graduate needs two or more whole-number ages, not {listing(ages)}")
-    single = age_coordinate(x, np.arange(ages[0], ages[-1] + 1))
-    split = apply(_split, [(x, AGE)], {"counts": (AGE, float)}, ages, coords=single)
+    return np.arange(ages[0], ages[-1] + 1)
+
+
+def _single_age_table(mortality: xr.Dataset) -> xr.Dataset:
+    mortality = with_survivors(mortality)
+    given = mortality.get("lx")
+    radix = float(mortality.attrs.get("radix", RADIX))
+    table = life_table(single_age_rates(mortality), radix=radix)
+    if given is not None:  # which need not be at the usual radix
+        scale = given.variable.isel(age=0) / radix
+        scaled = {name: table.variables[name] for name in ("lx", "dx", "Lx", "Tx")}
+        table = table.assign({k: v.copy(data=(v * scale).data) for k, v in scaled.items()})
+        table.attrs["radix"] = mortality.attrs.get("radix", "as given")
+    return table.assign_attrs(method="period life table, graduated to single ages")
+
+
+def single_age_rates(mortality: xr.Dataset) -> xr.Dataset:
+    """`mx`, `ax` and `status` on single ages, whose life table agrees with that of `mortality`."""
+    ages = _single_ages(mortality)
+    groups = group_rates(mortality)
+    if not {"lx", "Lx"} <= set(mortality.data_vars):  # the rules' a(x), and any repairs
+        groups = life_table(groups, radix=1)
+    single = apply(
+        groups_to_single_ages,
+        [(bare(groups[name]), AGE) for name in ("mx", "ax")],
+        dict.fromkeys(("mx", "ax"), (AGE, float)),
+        (ages_of(mortality) - ages[0]).astype(int),
+        ages,
+        coords=age_coordinate(mortality, ages),
+    )
+    return with_values(single, status=groups["status"]).assign_attrs(mortality.attrs)
+
+
+def single_age_counts(x: xr.DataArray) -> xr.DataArray:
+    single = age_coordinate(x, _single_ages(x))
+    split = apply(_split, [(x, AGE)], {"counts": (AGE, float)}, ages_of(x), coords=single)
     return split["counts"].rename(x.name).assign_attrs(x.attrs)
 
 

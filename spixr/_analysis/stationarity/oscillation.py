@@ -9,9 +9,10 @@ import xarray as xr
 
 from spixr._errors import SpixrError, SpixrWarning, check_number, listing
 from spixr._kernels.oscillation import UNKNOWN, series_to_spells
+from spixr._labels.ages import age_units, ages_of
 from spixr._labels.apply import NONE, apply
 from spixr._labels.chunks import in_fewer_chunks, with_labels_loaded
-from spixr._labels.meta import describe, parameters_of
+from spixr._labels.meta import Labelled, describe, parameters_of, with_notes
 from spixr._labels.status import failed
 from spixr._labels.times import durations, in_years, is_dated
 
@@ -62,7 +63,7 @@ def oscillation(
     check_number("threshold", threshold)
     check_number("hysteresis", hysteresis, 0)
     check_number("min_duration", min_duration, 0)
-    series = in_fewer_chunks(_in_time_order(_series(x, by_age), dim), dim)
+    series = in_fewer_chunks(in_time_order(_series(x, by_age), dim), dim)
     outputs = {"state": ((dim,), np.int8)} | dict.fromkeys(list(MEANINGS)[1:], (NONE, float))
     clock = (in_years(series[dim]), durations(series, dim))
     options = (threshold, hysteresis, min_duration)
@@ -90,7 +91,19 @@ def oscillation(
         "flag_values": np.array([UNKNOWN, 0, 1], np.int8),
         "flag_meanings": "unknown non_stationary stationary",
     }
-    return swings
+    return with_notes(swings, *_artefacts(x, clock[1]))
+
+
+def _artefacts(x: xr.Dataset | xr.DataArray, steps: np.ndarray) -> list[str]:
+    if isinstance(x, xr.DataArray) or "age" not in x.dims or x.sizes["age"] < 2:
+        return []
+    width = np.median(np.diff(ages_of(x))) if age_units(x) == "years" else 0
+    if width <= max(np.median(steps), 1) * (1 + 1e-6):
+        return []
+    return [
+        f"age groups of {width:g} years are wider than the time step, so the fraction jumps as "
+        "cohorts slide through them; spixr.track counts only the changes that hold up"
+    ]
 
 
 def _series(x: xr.Dataset | xr.DataArray, by_age: bool) -> xr.DataArray:
@@ -111,7 +124,7 @@ def _series(x: xr.Dataset | xr.DataArray, by_age: bool) -> xr.DataArray:
     return x
 
 
-def _in_time_order(x: xr.DataArray, dim: Hashable) -> xr.DataArray:
+def in_time_order(x: Labelled, dim: Hashable) -> Labelled:
     if dim not in x.dims or dim not in x.coords or not x.sizes[dim]:
         raise SpixrError(
             f"dim={dim!r} must be a dimension with time labels, but x has dimensions "
@@ -125,15 +138,17 @@ def _in_time_order(x: xr.DataArray, dim: Hashable) -> xr.DataArray:
 
 
 def spells(swings: xr.Dataset) -> pd.DataFrame:
-    """List every spell of an `oscillation`, one to a row.
+    """List every spell of a `track` or an `oscillation`, one to a row.
 
     After the series' labels come `state` (1 or 0), `start`, `end` (when the next thing starts),
     `duration` in years, and `censored`, which is true where an end or a gap cuts the spell.
     """
     dim = getattr(swings, "attrs", {}).get("time_dim", "time")
     if not isinstance(swings, xr.Dataset) or "state" not in swings or dim not in swings.dims:
-        raise SpixrError(f"swings must be the result of oscillation, with its dimension {dim!r}")
-    state = _in_time_order(swings["state"], dim).fillna(UNKNOWN).transpose(..., dim)
+        raise SpixrError(
+            f"swings must be the result of track or oscillation, with its dimension {dim!r}"
+        )
+    state = in_time_order(swings["state"], dim).fillna(UNKNOWN).transpose(..., dim)
     # A gap on both sides makes an end of the series look like any other gap.
     padded = np.pad(
         state.values.reshape(-1, state.sizes[dim]), [(0, 0), (1, 1)], constant_values=UNKNOWN

@@ -1,0 +1,54 @@
+"""The tolerance at which a population would count as stationary."""
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.inputs.mortality import Mortality
+from spixr._analysis.stationarity.comparison import Comparison, Rule, compare
+from spixr._errors import check_number
+from spixr._kernels.partition import mx_to_verdict
+from spixr._labels import status as flags
+from spixr._labels.apply import NONE
+from spixr._labels.meta import describe, with_values
+
+MEANING = ("smallest relative tolerance at which the stationary fraction reaches the share", "1")
+
+
+def critical_rtol(
+    population: xr.DataArray,
+    mortality: Mortality,
+    *,
+    share: float = 0.5,
+    atol: float = 0.0,
+    reference: str = "life-table",
+    sex: str | None = None,
+    join: str = "left",
+) -> xr.DataArray:
+    """The smallest `rtol` at which the `fraction` of `partition` reaches `share`.
+
+    It is the population-weighted quantile of |`deviation`|: a value of 0.068 says that half of the
+    people are at ages within 6.8% of the life table. It is infinite if too many are at ages that
+    nobody in the table reaches. The other arguments are those of `partition`, whose `status`
+    explains any NaN. For grouped ages or periods, pass the pair through `refine` first.
+    """
+    check_number("share", share, 0, 1)
+    task = compare(population, mortality, Rule(atol=atol, reference=reference), sex=sex, join=join)
+    return describe(
+        verdicts(task, share, 0.0)["critical_rtol"],
+        "critical_rtol",
+        "stationary population identity",
+        {"critical_rtol": MEANING},
+        inherit=task.population.attrs,
+        share=share,
+        **task.parameters | {"rtol": None, "match": None},
+    )
+
+
+def verdicts(task: Comparison, share: float, margin: float) -> xr.Dataset:
+    """`critical_rtol`, and the fraction at the tolerance and at `margin` to either side of it."""
+    names = ("fraction", "fraction_low", "fraction_high", "overlap", "critical_rtol")
+    outputs = dict.fromkeys(names, (NONE, float)) | {"status": (NONE, np.int16)}
+    more = (task.tolerance(1 / (1 + margin)), task.tolerance(1 + margin), share, task.least_rtol)
+    found = task.run(mx_to_verdict, outputs, *((x, NONE) for x in more))
+    found = found.drop_vars("age", errors="ignore")
+    return with_values(found, status=flags.after(task.rules.status, found["status"]))
