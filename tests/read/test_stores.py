@@ -97,3 +97,24 @@ def test_bad_stores(grid, tmp_path, write):
         read_mortality(tmp_path / "c.nc", columns={"hazard": "mx"})
     with pytest.raises(SpixrError, match="cannot be read as NetCDF"):
         read_population(write((tmp_path / "a.nc").read_bytes()[:300], "d.nc"))
+
+
+@pytest.mark.parametrize(
+    ("title", "extra", "projected"),
+    [
+        ("World Population Prospects 2024, by single age", {}, [0, 0, 0, 1]),
+        ("WPP2022", {}, [0, 0, 1, 1]),
+        ("World Population Prospects: The 2019 Revision", {}, [0, 1, 1, 1]),
+        ("WPP 2024", {"is_projected": ("time", [0, 1, 1, 1])}, [0, 1, 1, 1]),
+        ("WPP 2019 against WPP 2024", {}, None),
+        ("A census of 2024", {}, None),
+    ],
+)
+def test_projected_years(title, extra, projected, tmp_path):
+    coords = {"time": [2020, 2021, 2023, 2024], "age": [0, 5]}
+    data = xr.Dataset({"population": (("time", "age"), np.ones((4, 2))), **extra}, coords)
+    read = read_population(save(data.assign_attrs(title=title), tmp_path / "a.nc"))
+    if projected is None:
+        assert "is_projected" not in read.coords
+    else:
+        assert (read.is_projected.dtype, read.is_projected.values.tolist()) == (bool, projected)

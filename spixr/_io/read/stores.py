@@ -1,5 +1,6 @@
 """NetCDF and Zarr, which are labelled already and may be too large to load."""
 
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,11 +31,15 @@ from spixr._io.read.problems import UnknownLayoutError, located, option
 from spixr._labels.age_text import lower_bounds
 from spixr._labels.chunks import choose_chunks
 from spixr._labels.sex_text import parse_sex
+from spixr._labels.times import in_years, is_dated
 
 Chunks = Mapping[Hashable, int] | str | None
 
 LOAD_BYTES = 256 * 2**20
-BESIDE = ("region_code", "iso3", "is_aggregate", "time_span", "srb", "year_end")
+BESIDE = ("region_code", "iso3", "is_aggregate", "time_span", "is_projected", "srb", "year_end")
+# The last year that each revision of the UN's World Population Prospects estimates.
+LAST_ESTIMATE = {2010: 2010, 2012: 2010, 2015: 2015, 2017: 2015, 2019: 2020, 2022: 2021, 2024: 2023}
+_REVISION = re.compile(r"(?:World Population Prospects|\bWPP)[\W_]*(?:the )?(\d{4})(?!\d)", re.I)
 
 
 @dataclass(eq=False)
@@ -78,7 +83,9 @@ def open_store(path: Path, options: Options, unnamed: str | None) -> Store:
         handle = xr.open_dataset(path, **settings)
     try:
         with located(str(path)):
-            return Store(path, _tidy_labels(_renamed(handle, options, unnamed)), handle)
+            return Store(
+                path, _with_projection(_tidy_labels(_renamed(handle, options, unnamed))), handle
+            )
     except SpixrError:
         handle.close()
         raise
@@ -133,6 +140,20 @@ def _tidy_labels(data: xr.Dataset) -> xr.Dataset:
         sexes = [parse_sex(label) or label for label in data["sex"].values.ravel()]
         data = _relabelled(data, "sex", np.array(sexes, str).reshape(data["sex"].shape))
     return data
+
+
+def _with_projection(data: xr.Dataset) -> xr.Dataset:
+    """`is_projected` as the store gives it, or from the revision that its title names."""
+    if "is_projected" in data.coords:
+        return _relabelled(data, "is_projected", data["is_projected"].fillna(0).values != 0)
+    named = set(_REVISION.findall(str(data.attrs.get("title", ""))))
+    last = LAST_ESTIMATE.get(int(named.pop())) if len(named) == 1 else None
+    time = data.coords.get("time")
+    if last is None or time is None or not (time.dtype.kind in "iuf" or is_dated(time)):
+        return data
+    span = data["time_span"].values if "time_span" in data.coords else 1
+    ends = np.floor(in_years(time)).reshape(time.shape) + np.ceil(span) - 1
+    return data.assign_coords(is_projected=(time.dims, ends > last))
 
 
 def _relabelled(data: xr.Dataset, name: Hashable, values: np.ndarray) -> xr.Dataset:
