@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,15 @@ from spixr._analysis.inputs.mortality import all_causes, as_mortality, only_deat
 from spixr._analysis.inputs.pairing import paired, with_exposure
 from spixr._analysis.life_tables.aggregate import aggregate
 from spixr._analysis.life_tables.life_table import life_expectancy
-from spixr._analysis.stationarity.oscillation import oscillation
+from spixr._analysis.stationarity.comparison import Rule
 from spixr._analysis.stationarity.partition import partition
+from spixr._analysis.stationarity.refine import refine
+from spixr._analysis.stationarity.swings import with_band, with_swings
+from spixr._analysis.stationarity.track import banded
 from spixr._errors import SpixrError, listing
 from spixr._labels.ages import counts_by_age
 from spixr._labels.align import align
-from spixr._labels.meta import bare, notes_of, parameters_of, with_notes
+from spixr._labels.meta import bare, notes_of, with_notes
 from spixr._labels.region_mask import find_regions
 from spixr._labels.selection import in_range
 from spixr._labels.sex import females, sexes_of
@@ -29,37 +33,66 @@ Groups = Mapping[str, Sequence[Any]]
 _POOLED = {"region_code": -1, "iso3": "", "is_aggregate": True}
 
 
+@dataclass(frozen=True)
+class Job:
+    """The choices of `spixr run`. With `strict`, whatever would be left out or NaN is an error."""
+
+    years: tuple[float, float] | None
+    rtol: float
+    threshold: float
+    margin: float
+    hysteresis: float
+    min_duration: float
+    quick: bool
+    refine: bool
+    strict: bool
+
+    @property
+    def join(self) -> str:
+        return "left" if self.strict else "inner"
+
+
 def run_batch(
     population: xr.DataArray,
     mortality: xr.Dataset,
-    fertility: xr.DataArray | None = None,
-    groups: Groups | None = None,
-    *,
-    years: tuple[float, float] | None,
-    rtol: float,
-    swings: Mapping[str, Any],
-    strict: bool,
+    fertility: xr.DataArray | None,
+    groups: Groups | None,
+    job: Job,
 ) -> xr.Dataset:
-    """With `strict`, whatever would be left out or NaN is an error."""
-    join = "left" if strict else "inner"
-    pair = _prepared(population, batch_mortality(mortality, population), years, join)
-    count = pair[0].size // pair[0].sizes["age"]
-    logging.getLogger("spixr").info(f"Populations to partition: {count:,}")
-    result = _with_total(pair, rtol)
+    given = _prepared(population, batch_mortality(mortality, population), job.years)
+    pairs = _pairs(given, job)
+    people = pairs[0][0]
+    logging.getLogger("spixr").info(
+        f"Populations to partition: {people.size // people.sizes['age']:,}"
+    )
+    result = _with_total(pairs, job)
     if fertility is not None:
-        result = _with_growth(result, pair, fertility, join)
+        result = _with_growth(result, pairs[0], fertility, job.join)
     if groups:
-        members, notes = _present_members(pair[0], groups, strict)
-        pooled = _with_total(aggregate(*pair, by=members), rtol)
+        members, notes = _present_members(people, groups, job.strict)
+        pooled = _with_total(_pooled(pairs, by=members), job)
         result = with_notes(_with_groups(result, pooled), *notes)
     if "time" in result.indexes:
-        tracked = oscillation(result, **swings)
-        options = parameters_of(result) | parameters_of(tracked)
-        result = result.assign(tracked.drop_vars("value").data_vars)
-        result = result.assign_attrs(options, parameters=" ".join(options))
-    if strict:
+        result = with_swings(result, job.threshold, job.hysteresis, job.min_duration)
+    if job.strict:
         result["status"] = _refusing_failures(result["status"])
     return result.assign_attrs(spixr_kind="run")
+
+
+def _pairs(given: Pair, job: Job) -> list[Pair]:
+    """The pair to partition and, unless the job is quick, the refined pair to track."""
+    if job.refine:
+        return [refine(*given, join=job.join)] * (1 if job.quick else 2)
+    people, deaths = paired(*given, join=job.join)
+    try:
+        return [(people, deaths), *([] if job.quick else [refine(*given, join=job.join)])]
+    except SpixrError as error:
+        return [(with_notes(people, f"no firm changes or critical_rtol: {error}"), deaths)]
+
+
+def _pooled(pairs: list[Pair], **how: Any) -> list[Pair]:
+    first = aggregate(*pairs[0], **how)
+    return [first if pair is pairs[0] else aggregate(*pair, **how) for pair in pairs]
 
 
 def batch_mortality(mortality: xr.Dataset, population: xr.DataArray | None) -> xr.Dataset:
@@ -78,7 +111,7 @@ def batch_mortality(mortality: xr.Dataset, population: xr.DataArray | None) -> x
 
 
 def _prepared(
-    population: xr.DataArray, deaths: xr.Dataset, years: tuple[float, float] | None, join: str
+    population: xr.DataArray, deaths: xr.Dataset, years: tuple[float, float] | None
 ) -> Pair:
     people = in_range(counts_by_age(population), years).drop_vars("year_end", errors="ignore")
     if "sex" in people.dims and "sex" in deaths.coords:
@@ -90,18 +123,26 @@ def _prepared(
     for dim in ("region", "sex", "time"):
         if people.sizes.get(dim, 1) > 1 and dim not in deaths.coords:
             people = with_notes(people, f"mortality has no {dim}, so the same serves for each")
-    return paired(people, deaths, join=join)
+    return people, deaths
 
 
 def _lacks_total(population: xr.DataArray) -> bool:
     return sorted(sexes_of(population)) == ["female", "male"]
 
 
-def _with_total(pair: Pair, rtol: float) -> xr.Dataset:
-    parts = _parts(pair, rtol)
-    if not _lacks_total(pair[0]):
+def _with_total(pairs: list[Pair], job: Job) -> xr.Dataset:
+    figures = _figures(pairs, job)
+    if not _lacks_total(pairs[0][0]):
+        return figures
+    return _joined([figures, _figures(_pooled(pairs, dim="sex"), job)], "sex")
+
+
+def _figures(pairs: list[Pair], job: Job) -> xr.Dataset:
+    parts = _parts(pairs[0], job.rtol)
+    if len(pairs) == 1:
         return parts
-    return _joined([parts, _parts(aggregate(*pair, dim="sex"), rtol)], "sex")
+    band = banded(*pairs[1], Rule(job.rtol), job.threshold, job.margin)
+    return with_band(parts, band)
 
 
 def _parts(pair: Pair, rtol: float) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """`spixr run`."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,8 @@ def _amount(name: str, default: float, text: str) -> Any:
 @options.example
 @_amount("--rtol", 0.05, "Relative tolerance within which an age matches its life table.")
 @_amount("--threshold", 0.5, "Fraction from which a population counts as stationary.")
-@_amount("--hysteresis", 0, "How far past the threshold a change of state must go.")
+@_amount("--margin", 0.1, "Relative change in the tolerance that a firm change must survive.")
+@_amount("--hysteresis", 0, "How far past the threshold a change in the plain count must go.")
 @_amount("--min-duration", 0, "Years under which a spell joins the one before it.")
 @options.years
 @click.option(
@@ -39,6 +41,8 @@ def _amount(name: str, default: float, text: str) -> Any:
 @click.option(
     "--mask", type=options.PATH, metavar="FILE", help="NetCDF or Zarr with each grid cell's region."
 )
+@click.option("--quick", is_flag=True, help="Leave out firm changes and critical_rtol.")
+@click.option("--refine", is_flag=True, help="Compute everything on single ages and dated rates.")
 @click.option("--by-age", is_flag=True, help="Save the variables of each age too.")
 @click.option("--report", type=options.PATH, metavar="OUT.html", help="Write a web page.")
 @options.cf_time
@@ -90,7 +94,7 @@ def command(
 
 
 def _result(read: Any, job: dict[str, Any], scheduler: str, workers: int | None) -> Any:
-    from spixr._analysis.batch import run_batch
+    from spixr._analysis.batch import Job, run_batch
     from spixr._cli import steps
     from spixr._io.masks import with_mask
     from spixr._io.read import read_groups
@@ -107,10 +111,7 @@ def _result(read: Any, job: dict[str, Any], scheduler: str, workers: int | None)
         read.mortality,
         read.fertility,
         read_groups(job["groups"]) if job["groups"] else None,
-        years=job["years"],
-        rtol=job["rtol"],
-        swings={name: job[name] for name in ("threshold", "hysteresis", "min_duration")},
-        strict=job["strict"],
+        Job(**{field.name: job[field.name] for field in fields(Job)}),
     )
     if "sex" in result.dims:
         result = with_labels(result, "sex", job["reading"].get("sex", ()))

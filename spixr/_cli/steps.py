@@ -81,7 +81,9 @@ def computed_and_saved(
 
 def _headline_figures(result: xr.Dataset) -> xr.Dataset:
     names = ["fraction", "overlap", "status", "transitions", "time_stationary", "ex"]
-    names += [] if grid_dims(result) else ["total", "e0", "nrr"]
+    names += ["firm_state", "firm_transitions"]
+    if not grid_dims(result):
+        names += ["total", "e0", "nrr", "state", "refined_fraction", "critical_rtol"]
     return result[[name for name in names if name in result]].isel(age=[0], missing_dims="ignore")
 
 

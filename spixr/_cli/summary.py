@@ -21,9 +21,9 @@ def command(result: Path, **selection: Any) -> None:
 def selected(
     path: Path, region: list[str], sex: list[str], years: tuple[float, float] | None
 ) -> Any:
+    from spixr._analysis.stationarity.swings import retracked
     from spixr._io.results import read_result
     from spixr._labels.selection import in_range, with_labels
-    from spixr._present.slices import retracked
 
     result = with_labels(with_labels(read_result(path), "region", region), "sex", sex)
     return result if years is None else retracked(in_range(result, years))

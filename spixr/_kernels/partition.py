@@ -153,14 +153,15 @@ def _critical(tiles: Array, share: Lanes, atol: Lanes, least: Lanes) -> Lanes:
 
 
 @kernel(
-    "(t,p),(t,a),(t,a),(t),(t),(t),(t),(t),(t),(t),(a,k),(),(g),(g)->(t),(t),(t),(t),(t),(t)",
-    "real real real f8 f8 f8 f8 f8 f8 f8 f8 i8 i8 i8 -> f8 f8 f8 f8 f8 i2",
+    "(t,p),(t,a),(t,a),(t),(t),(t),(t),(t),(t),(t),(a,k),(),(g),(g)->(t),(t),(t),(t),(t),(t),(t)",
+    "real real real f8 f8 f8 f8 f8 f8 f8 f8 i8 i8 i8 -> f8 f8 f8 f8 f8 f8 i2",
 )
 def mx_to_verdict(
     population: Array, mortality: Array, ax: Array, male: Array, rtol: Array, atol: Array,
     tighter: Array, looser: Array, share: Array, least: Array,
     plan: Array, given: int, population_starts: Array, mortality_starts: Array,
-    fraction: Array, low: Array, high: Array, overlaps: Array, critical: Array, statuses: Array,
+    fraction: Array, low: Array, high: Array, overlaps: Array, critical: Array,
+    totals: Array, statuses: Array,
 ) -> None:  # fmt: skip
     """The fraction at three tolerances, and the tolerance at which it reaches `share`."""
     inputs = (population, mortality, ax, male, plan, given, population_starts, mortality_starts)
@@ -182,6 +183,7 @@ def mx_to_verdict(
             store_each(fractions[i], first, found, spare)
         found = _critical(tiles, splat(share[0]), absolute, splat(least[0]))
         store_each(critical, first, found * void_if_failed(status), spare)
+        store_each(totals, first, total, spare)
         store_each(overlaps, first, at_most(overlap, 1.0), spare)
         store_each(statuses, first, status, spare)
 

@@ -145,4 +145,4 @@ def legend_below(ax: Axes, **options: object) -> None:
 
     below = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    ax.legend(frameon=False, ncols=4, fontsize="small", **place, **options)
+    ax.legend(frameon=False, fontsize="small", **place, **{"ncols": 4} | options)

@@ -3,9 +3,14 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const unpack = (text, Type) => new Type(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
-for (const name of ["fraction", "overlap", "total", "transitions", "timeStationary"]) {
-  data[name] = unpack(data[name], Float32Array);
+const { figures, tally } = data;
+for (const [name, { floats, codes, scale }] of Object.entries(figures)) {
+  figures[name] = floats
+    ? unpack(floats, Float32Array)
+    : Float64Array.from(unpack(codes, Uint16Array), (code) => (code === 0xffff ? NaN : code / scale));
 }
+for (const name in tally) tally[name] = unpack(tally[name], Float32Array);
+data.total = unpack(data.total, Float32Array);
 data.state = unpack(data.state, Int8Array);
 const pyramids = data.pyramids;
 if (pyramids) {
@@ -17,19 +22,33 @@ const view = { ...data.start, region: null, column: 1, descending: true };
 const series = (region, sex = view.sex) => region * data.sexes.length + sex;
 const cell = (region, time = view.time) => series(region) * data.times.length + time;
 const sexName = (sex) => (data.sexes[sex] === "total" ? "both sexes" : data.sexes[sex]);
+const timeName = (t) => data.times[t] + (data.isProjected[t] ? " (projected)" : "");
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 const share = (x) => x.toFixed(3);
 const count = (x) => x.toLocaleString("en", { maximumFractionDigits: 1 });
 // Totals are stored in single precision, so only their leading digits are shown.
 const persons = (x) => x.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
+const percentage = (x) => (x < Infinity ? `${(100 * x).toFixed(1)}%` : "none");
+const figure = (name) => figures[name] && ((r) => figures[name][cell(r)]);
+const anyProjected = data.isProjected.includes(true);
+// A count over time, with its projected part in brackets.
+const overTime = (title, name) => [
+  title + (anyProjected ? " (projected)" : ""),
+  data.times.length > 1 && ((r) => (tally.known[series(r)] ? tally[name][series(r)] : NaN)),
+  (x, r) => count(x) + (anyProjected && x ? ` (${count(tally[`projected_${name}`][series(r)])})` : ""),
+];
 const columns = [
   ["Region", (r) => data.regions[r]],
-  ["Fraction", (r) => data.fraction[cell(r)], share],
-  ["Overlap", (r) => data.overlap[cell(r)], share],
+  ["Fraction", figure("fraction"), share],
+  ["Critical tolerance", figure("critical_rtol"), percentage],
+  ["Overlap", figure("overlap"), share],
+  ["e0", figure("e0"), (x) => x.toFixed(1)],
+  ["NRR", figure("nrr"), (x) => x.toFixed(2)],
   ["Persons", (r) => data.total[cell(r)], persons],
-  ["Years stationary", (r) => data.timeStationary[series(r)], count],
-  ["Changes of state", (r) => data.transitions[series(r)], count],
-].slice(0, data.times.length > 1 ? 6 : 4);
+  overTime(data.firm ? "Firm changes" : "Changes of state", "changes"),
+  overTime("Years stationary", "years"),
+].filter(([, value]) => value);
+if (data.rankedBy === "critical_rtol") Object.assign(view, { column: 2, descending: false });
 
 function add(parent, tag, text = "", attributes = {}) {
   const child = document.createElementNS(parent.namespaceURI, tag);
@@ -57,7 +76,7 @@ function drawTable() {
     const row = add(body, "tr", "", region === view.region ? { class: "chosen" } : {});
     add(add(row, "td"), "button", data.regions[region]);
     for (const [, value, format] of columns.slice(1)) {
-      add(row, "td", Number.isNaN(value(region)) ? "–" : format(value(region)));
+      add(row, "td", Number.isNaN(value(region)) ? "–" : format(value(region), region));
     }
     row.onclick = () => {
       body.querySelector(".chosen")?.classList.remove("chosen");
@@ -101,8 +120,21 @@ function drawHistory(svg) {
     add(svg, "text", year, { x: x(year), y: 214, "text-anchor": "middle" });
   }
   add(svg, "path", "", { class: "mark", d: `M36 ${y(data.threshold)}h510M${x(edges[view.time])} 8v190` });
-  for (const name of ["overlap", "fraction"]) {
-    const values = data.years.map((_, t) => data[name][cell(view.region, t)]);
+  const over = (name) => data.years.map((_, t) => figures[name][cell(view.region, t)]);
+  if (figures.fraction_low) {
+    const [low, high] = [over("fraction_low"), over("fraction_high")];
+    const corner = (values, t) => `${x(edges[t])} ${y(values[t])}`;
+    const pieces = low.map((_, t) =>
+      low[t - 1] + low[t] >= 0 ? `M${corner(low, t - 1)} ${corner(low, t)} ${corner(high, t)} ${corner(high, t - 1)}z` : "");
+    add(svg, "path", "", { class: "band", d: pieces.join("") });
+  }
+  if (anyProjected) {
+    const start = x(edges[data.isProjected.indexOf(true)]);
+    add(svg, "path", "", { class: "projected", d: `M${start} 8v190` });
+    add(svg, "text", "Projected →", { x: Math.min(start + 4, 490), y: 19 });
+  }
+  for (const name of ["plain_fraction", "overlap", "fraction"].filter((name) => figures[name])) {
+    const values = over(name);
     const steps = values.map((value, t) =>
       Number.isNaN(value) ? "" : `${values[t - 1] >= 0 ? "L" : "M"}${x(edges[t])} ${y(value)}h0`);
     add(svg, "path", "", { class: name, d: steps.join("") });
@@ -154,8 +186,17 @@ function drawPyramid(svg) {
   add(svg, "text", `Share per ${pyramids.units.slice(0, -1)} of age`, { x: 291, y: 286, "text-anchor": "middle" });
 }
 
+function verdict() {
+  const state = data.state[cell(view.region)];
+  const beside = columns
+    .filter(([title, value]) => ["Critical tolerance", "e0", "NRR"].includes(title) && value(view.region) >= 0)
+    .map(([title, value, format]) => `; ${title.replace("C", "c")} ${format(value(view.region))}`);
+  return `${timeName(view.time)}: ${["no table", "not stationary", "stationary"][state + 1]}${beside.join("")}`;
+}
+
 function drawDetail() {
   byId("name").textContent = `${data.regions[view.region]}, ${sexName(view.sex)}`;
+  byId("verdict").textContent = verdict();
   for (const id of ["history", "pyramid"]) byId(id).replaceChildren();
   drawHistory(byId("history"));
   if (pyramids) drawPyramid(byId("pyramid"));
@@ -173,14 +214,27 @@ columns.forEach(([title], i) => {
     drawTable();
   };
 });
-for (const [name, labels] of [["sex", data.sexes.map((_, i) => sexName(i))], ["time", data.times]]) {
-  for (const label of labels) add(byId(name), "option", label);
+for (const [name, labels] of [["sex", data.sexes.map((_, i) => sexName(i))], ["time", data.times.map((_, t) => timeName(t))]]) {
+  for (const label of labels) add(byId(name), "option", label, { value: label.replace(" (projected)", "") });
   byId(name).selectedIndex = view[name];
   byId(name).onchange = () => {
     view[name] = byId(name).selectedIndex;
     draw();
   };
 }
+for (const [name, text] of [
+  ["fraction", figures.plain_fraction ? "Refined fraction" : "Fraction"],
+  ["band", data.firm && "Tighter to looser tolerance"],
+  ["spell", data.firm ? "Firm spell" : "Stationary spell"],
+  ["overlap", "Overlap"],
+  ["plain_fraction", figures.plain_fraction && "Plain fraction"],
+].filter(([, text]) => text)) {
+  const key = add(byId("history-key"), "span");
+  add(key, "i", "", { class: name });
+  key.append(text);
+}
+byId("about-firm").hidden = !data.firm;
+byId("about-critical").hidden = !figures.critical_rtol;
 byId("group").selectedIndex = data.isAggregate.every(Boolean) ? 1 : 0;
 byId("group").parentElement.hidden = new Set(data.isAggregate).size < 2;
 byId("search").oninput = byId("group").onchange = drawTable;

@@ -12,30 +12,35 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.stationarity.oscillation import oscillation
+from spixr._analysis.stationarity.swings import as_track, options_of, with_states
 from spixr._errors import SpixrError
 from spixr._io.atomic import check_place, draft_of
 from spixr._labels.ages import age_units
 from spixr._labels.meta import as_dataset
 from spixr._labels.times import durations, in_years
+from spixr._present.changes import tally
 from spixr._present.facts import summarise
+from spixr._present.findings import findings
+from spixr._present.ranking import ranked_by
 from spixr._present.slices import (
-    aggregates,
     caption,
-    countries,
     grid_dims,
     headline,
     is_aggregate,
+    is_projected,
     labels,
     latest_time,
 )
-from spixr._present.views.oscillation import swing_counts
 from spixr._version import __version__
 
 _DIMS = ("region", "sex", "time")
 # Pyramids are kept for every n-th time, with n as small as fits in this many (observed, expected)
 # pairs. Each pair takes 4 bytes, and a third more as text.
-_PYRAMID_CELLS = 1_200_000
+_PYRAMID_CELLS = 800_000
+_DECIMALS = {
+    **dict.fromkeys(("fraction", "fraction_low", "fraction_high", "plain_fraction", "overlap"), 3),
+    **{"critical_rtol": 3, "e0": 1, "nrr": 2},
+}
 _MISSING, _SCALE = 65_535, 50_000
 
 
@@ -49,9 +54,10 @@ def report(result: xr.Dataset, path: str | os.PathLike[str], *, overwrite: bool 
         SCRIPT=_resource("report.js"),
         # In a script element, only "<" can end the data or start a comment.
         DATA=json.dumps(_data(parts), separators=(",", ":")).replace("<", "\\u003c"),
-        FINDINGS=_items(_findings(parts)),
+        FINDINGS=_items(findings(parts)),
         TOLERANCE=escape(_tolerance(result)),
         THRESHOLD=escape(str(parts.attrs["threshold"])),
+        MARGIN=escape(f"{100 * parts.attrs.get('margin', 0):g}%"),
         METHOD=_items(_method(result, parts)),
         VERSION=__version__,
     )
@@ -69,7 +75,7 @@ def check_page(path: str | os.PathLike[str], overwrite: bool) -> Path:
 
 def check_reportable(x: xr.Dataset) -> None:
     if not {"fraction", "overlap", "total"} <= set(x.data_vars) or "cause" in x.dims:
-        raise SpixrError("a report needs the result of partition or of spixr run")
+        raise SpixrError("a report needs the result of partition, of track or of spixr run")
     if grid_dims(x):
         raise SpixrError("a report lists regions, not grid cells; pool them with spixr.aggregate")
 
@@ -97,32 +103,7 @@ def _prepared(x: xr.Dataset) -> xr.Dataset:
     if "is_aggregate" in x.coords and not x["is_aggregate"].ndim:
         x = x.assign_coords(is_aggregate=x["is_aggregate"].expand_dims("region").variable)
     x = x.sortby("time").transpose(*_DIMS, ...)
-    options: dict[str, Any] = {"threshold": 0.5, "hysteresis": 0, "min_duration": 0}
-    options = {name: x.attrs.get(name, usual) for name, usual in options.items()}
-    return x.assign(oscillation(x, **options).data_vars).assign_attrs(options)
-
-
-def _findings(parts: xr.Dataset) -> list[str]:
-    now = headline(parts[["fraction", "overlap", "total"]], ["region"]).compute()
-    when, findings = caption(now), []
-    for noun, group in (("region", countries(now)), ("aggregate", aggregates(now))):
-        ranked = group.dropna("region", subset=["fraction"]).sortby(["fraction", "overlap"])
-        if ranked.sizes["region"] > 1:
-            ends = (_described(ranked.isel(region=i)) for i in (-1, 0))
-            findings.append("Most stationary {} ({}): {}. Least: {}.".format(noun, when, *ends))
-        if ranked.sizes["region"] == 1 or (ranked.sizes["region"] and noun == "aggregate"):
-            largest = _described(ranked.sortby("total").isel(region=-1))
-            findings.insert(0, f"{largest} ({when}).")
-    if parts.sizes["time"] > 1:
-        first, last = labels(parts["time"][[0, -1]])
-        findings.append(f"From {first} to {last}: {swing_counts(parts)['over_time']}.")
-    return findings or ["No table could be computed; the notes below say why."]
-
-
-def _described(one: xr.Dataset) -> str:
-    return (
-        f"{one['region'].item()}, fraction {one['fraction']:.3f} and overlap {one['overlap']:.3f}"
-    )
+    return with_states(x.assign_attrs(options_of(x)))
 
 
 def _tolerance(x: xr.Dataset) -> str:
@@ -139,23 +120,42 @@ def _method(result: xr.Dataset, parts: xr.Dataset) -> list[str]:
 
 
 def _data(parts: xr.Dataset) -> dict[str, Any]:
-    sexes = labels(parts["sex"])
+    sexes, track = labels(parts["sex"]), as_track(parts)
     now = latest_time(headline(parts["fraction"], ("region", "time")))
+    shown, order = ranked_by(parts if track is None else track)
+    if "refined_fraction" in parts:
+        shown = shown.assign(plain_fraction=parts["fraction"])
+    shown = shown.compute()
+    shown = shown.assign(
+        {k: shown[k].broadcast_like(shown["fraction"]) for k in _DECIMALS if k in shown}
+    )
+    shown = shown.transpose(*_DIMS, ...)
     return {
         "regions": labels(parts["region"]),
         "isAggregate": is_aggregate(parts).tolist(),
         "sexes": sexes,
         "times": labels(parts["time"]),
         "years": in_years(parts["time"]).tolist(),
+        "isProjected": is_projected(parts).tolist(),
         "lastStep": durations(parts, "time")[-1],
         "start": {"sex": sexes.index("total") if "total" in sexes else 0, "time": now},
         "threshold": parts.attrs["threshold"],
-        **{name: _packed(parts[name].values, "<f4") for name in ("fraction", "overlap", "total")},
-        "state": _packed(parts["state"].values, "i1"),
-        "transitions": _packed(parts["transitions"].values, "<f4"),
-        "timeStationary": _packed(parts["time_stationary"].values, "<f4"),
+        "firm": track is not None,
+        "rankedBy": order[0].lstrip("-"),
+        "figures": {k: _rounded(shown[k].values, n) for k, n in _DECIMALS.items() if k in shown},
+        "total": _packed(shown["total"].values, "<f4"),
+        "state": _packed(shown["state"].values, "i1"),
+        "tally": {k: _packed(x.values, "<f4") for k, x in tally(shown["state"]).items()},
         "pyramids": _pyramids(parts, now) if "observed" in parts and "age" in parts.dims else None,
     }
+
+
+def _rounded(values: np.ndarray, decimals: int) -> dict[str, Any]:
+    """To the digits that are shown, in two bytes each where they fit."""
+    codes = np.round(values * 10**decimals)
+    if np.nanmax(codes, initial=0) >= _MISSING or np.nanmin(codes, initial=0) < 0:
+        return {"floats": _packed(values, "<f4")}
+    return {"codes": _packed(np.nan_to_num(codes, nan=_MISSING), "<u2"), "scale": 10**decimals}
 
 
 def _pyramids(parts: xr.Dataset, now: int) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import xarray as xr
 
-from spixr._labels.meta import Labelled, parameters_of
+from spixr._labels.meta import Labelled
 from spixr._labels.times import in_years, is_dated
 
 _GRIDS = (("lat", "lon"), ("latitude", "longitude"), ("y", "x"))
@@ -19,7 +19,7 @@ def grid_dims(x: xr.DataArray | xr.Dataset) -> tuple[str, ...]:
 def headline(x: Labelled, keep: Collection[Hashable] = ()) -> Labelled:
     """One label of each dimension not in `keep`.
 
-    That is both sexes together if present, the latest time with data that is not in the future,
+    That is both sexes together if present, the latest time with data that is not projected,
     and otherwise the first label. Whoever shows the slice says which it is, with `caption`.
     """
     chosen = {dim: 0 for dim in x.dims if dim not in keep and dim != "time"}
@@ -35,10 +35,18 @@ def latest_time(x: xr.DataArray | xr.Dataset) -> int:
         return x.sizes["time"] - 1
     known = values.count([dim for dim in values.dims if dim != "time"]).values
     years, usable = in_years(x["time"]), (known > known.max() / 2) | (known == known.max())
-    past = usable & (years < date.today().year + 1)
+    past = usable & ~is_projected(x)
     if not past.any():
         return int(np.where(usable, years, np.inf).argmin())
     return int(np.where(past, years, -np.inf).argmax())
+
+
+def is_projected(x: xr.DataArray | xr.Dataset, dim: Hashable = "time") -> np.ndarray:
+    """For each time, as the source tells; failing that, whether it is in a future year."""
+    told = x.coords.get("is_projected")
+    if told is not None and told.dims == (dim,):
+        return np.asarray(told.values == 1)
+    return np.asarray(in_years(x[dim]) >= date.today().year + 1)
 
 
 def is_aggregate(x: xr.DataArray | xr.Dataset) -> np.ndarray:
@@ -66,28 +74,18 @@ def labels(coordinate: xr.DataArray) -> list[str]:
 
 def caption(x: xr.DataArray | xr.Dataset) -> str:
     """The single labels of a slice, such as "Sweden, female, 2020"."""
-    hidden = ("region_code", "iso3", "is_aggregate", "time_span", "year_end", "srb")
+    hidden = ("region_code", "iso3", "is_aggregate", "time_span", "year_end", "srb", "is_projected")
     plain = ("region", "sex", "time", "cause")
     single = [name for name, c in x.coords.items() if not c.ndim and name not in hidden]
     words = [labels(x[name])[0] for name in plain if name in single]
+    words += (
+        ["projected"]
+        if "is_projected" in x.coords and x["is_projected"].values.tolist() == 1
+        else []
+    )
     words += [f"{name} {labels(x[name])[0]}" for name in single if name not in plain]
     return ", ".join("both sexes" if word == "total" else word for word in words if word)
 
 
 def titled(title: str, x: xr.DataArray | xr.Dataset) -> str:
     return f"{title} ({caption(x)})" if caption(x) else title
-
-
-def retracked(x: xr.Dataset) -> xr.Dataset:
-    """A result cut to some years, with its figures over time worked out for those years alone."""
-    from spixr._analysis.stationarity.oscillation import oscillation
-
-    if "state" not in x or not {"fraction", "value"} & set(x.data_vars):
-        return x
-    options = {
-        k: v
-        for k, v in parameters_of(x).items()
-        if k in ("threshold", "hysteresis", "min_duration")
-    }
-    swings = oscillation(x["value"] if "value" in x else x["fraction"], **options)
-    return x.assign({name: swings[name] for name in swings.data_vars if name in x})

@@ -7,12 +7,17 @@ import xarray as xr
 
 from spixr._labels.ages import group_widths
 from spixr._labels.times import durations, in_years
-from spixr._present.canvas import BLACK, BLUE, GREY, ORANGE, SKY, Axes, literal, new_axes
+from spixr._present.canvas import BLACK, BLUE, GREEN, GREY, ORANGE, Axes, literal, new_axes
 from spixr._present.charts import axis_label, legend_below, set_title
-from spixr._present.slices import countries, headline, labels
+from spixr._present.slices import countries, headline, is_projected, labels
 
 _MOST_ROWS = 70
 _NOT_STATIONARY = "#F2E6D0"
+_STYLES = (
+    {"color": BLUE},
+    {"color": ORANGE, "linestyle": "--"},
+    {"color": "#999999", "linewidth": 0.7, "zorder": 1},
+)
 
 
 def _edges(x: xr.DataArray | xr.Dataset, dim: Hashable) -> np.ndarray:
@@ -30,31 +35,51 @@ def history(
     threshold: float,
     dim: Hashable,
     ax: Axes | None,
+    band: tuple[xr.DataArray, xr.DataArray] | None = None,
 ) -> Axes:
-    """Each of one table's `series` over time, with the stationary spells shaded."""
+    """Each of one table's `series` over time, with the stationary spells shaded.
+
+    Spells that come with the `band` of the first series are firm.
+    """
     ax = new_axes(ax)
     edges = _edges(state, dim)
     inside = np.append(state.values == 1, False)
     turns = np.flatnonzero(np.diff(inside, prepend=False))
     for i, (start, end) in enumerate(edges[turns].reshape(-1, 2)):
-        ax.axvspan(start, end, color=SKY, alpha=0.25, lw=0, label=None if i else "Stationary spell")
-    for (name, values), colour, style in zip(
-        series.items(), (BLUE, ORANGE), ("o-", "--"), strict=False
-    ):
-        ax.plot(edges[:-1], values, style, color=colour, markersize=2.5, label=literal(name))
+        label = "Firm spell" if band else "Stationary spell"
+        ax.axvspan(start, end, color=GREEN, alpha=0.18, lw=0, label=None if i else label)
+    for (name, values), style in zip(series.items(), _STYLES, strict=False):
+        dots = {"marker": "o", "markersize": 2.5} if style is _STYLES[0] and len(edges) < 60 else {}
+        ax.plot(edges[:-1], values, label=literal(name), **style, **dots)
+    if band:
+        label = "Tighter to looser tolerance"
+        ax.fill_between(edges[:-1], *band, color=BLUE, alpha=0.22, lw=0, label=label)
     ax.axhline(
         threshold, color=BLACK, linewidth=0.7, linestyle=":", label=f"Threshold {threshold:g}"
     )
     ax.set(xlabel=axis_label(state[dim]), xlim=(edges[0], edges[-1]))
-    legend_below(ax)
+    _mark_projections(ax, state, dim)
+    legend_below(ax, ncols=3 if band else 4)
     set_title(ax, state)
     return ax
 
 
-def states(state: xr.DataArray, dim: Hashable, ax: Axes | None) -> Axes:
+def _mark_projections(ax: Axes, x: xr.DataArray, dim: Hashable) -> None:
+    future = is_projected(x, dim)
+    if future.any():
+        start = in_years(x[dim])[future].min()
+        ax.axvline(start, color=BLACK, linewidth=0.9, linestyle=(0, (4, 2)))
+        place = {"xycoords": ax.get_xaxis_transform(), "textcoords": "offset points"}
+        paper = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none", "pad": 1}
+        ax.annotate("Projected →", (start, 0), (3, 3), fontsize="small", bbox=paper, **place)
+
+
+def states(state: xr.DataArray, dim: Hashable, ax: Axes | None, *, firm: bool = False) -> Axes:
     """A row of states for each region or age, the earliest to be stationary at the top."""
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
+
+    from spixr._present.row_labels import label_rows
 
     others = [d for d in ("region", "age", *state.dims) if d in state.dims and d != dim]
     row = next((d for d in others if state.sizes[d] > 1), others[0])
@@ -66,10 +91,12 @@ def states(state: xr.DataArray, dim: Hashable, ax: Axes | None) -> Axes:
         shown, note = _ordered_rows(shown.assign_coords({row: shown[row]}), row)
         count = shown.sizes[row]
         ax, rows = new_axes(ax, (7.2, 1.8 + 0.12 * min(count, _MOST_ROWS))), np.arange(count + 1)
-        names = [literal(name[:36]) for name in labels(shown[row])] if count <= _MOST_ROWS else []
-        ax.set_yticks(rows[: len(names)] + 0.5, names, fontsize=7 if count > 15 else None)
         ax.set(ylabel=note, ylim=(count, 0))
-    colours = {"Unknown": GREY, "Non-stationary": _NOT_STATIONARY, "Stationary": BLUE}
+        label_rows(ax, [literal(name[:36]) for name in labels(shown[row])])
+        if count <= 2 * _MOST_ROWS:
+            ax.hlines(rows[1:-1], *_edges(shown, dim)[[0, -1]], color="white", linewidth=0.3)
+    inside = "Firmly stationary" if firm else "Stationary"
+    colours = {"Unknown": GREY, "Non-stationary": _NOT_STATIONARY, inside: BLUE}
     palette = ListedColormap(list(colours.values()))
     ax.pcolormesh(
         _edges(shown, dim), rows, shown.values, cmap=palette, vmin=-1.5, vmax=1.5, rasterized=True
@@ -77,6 +104,7 @@ def states(state: xr.DataArray, dim: Hashable, ax: Axes | None) -> Axes:
     keys = [Patch(color=colour, label=name) for name, colour in colours.items()]
     legend_below(ax, handles=keys[::-1] if (shown == -1).any() else keys[:0:-1])
     ax.set_xlabel(axis_label(shown[dim]))
+    _mark_projections(ax, shown, dim)
     set_title(ax, shown)
     return ax
 
@@ -114,5 +142,6 @@ def deviation_map(deviation: xr.DataArray, ax: Axes | None) -> Axes:
     label = "Observed share against the life table's"
     ax.figure.colorbar(mesh, ax=ax, label=label, extend="both", format=PercentFormatter(1, 0))
     ax.set(xlabel="Year", ylabel=axis_label(shown["age"]))
+    _mark_projections(ax, shown, "time")
     set_title(ax, shown)
     return ax

@@ -11,7 +11,7 @@ from spixr._labels import status as flags
 from spixr._labels.apply import NONE
 from spixr._labels.meta import describe, with_values
 
-MEANING = ("smallest relative tolerance at which the stationary fraction reaches the share", "1")
+MEANING = ("critical relative tolerance", "1")
 
 
 def critical_rtol(
@@ -46,7 +46,7 @@ def critical_rtol(
 
 def verdicts(task: Comparison, share: float, margin: float) -> xr.Dataset:
     """`critical_rtol`, and the fraction at the tolerance and at `margin` to either side of it."""
-    names = ("fraction", "fraction_low", "fraction_high", "overlap", "critical_rtol")
+    names = ("fraction", "fraction_low", "fraction_high", "overlap", "critical_rtol", "total")
     outputs = dict.fromkeys(names, (NONE, float)) | {"status": (NONE, np.int16)}
     more = (task.tolerance(1 / (1 + margin)), task.tolerance(1 + margin), share, task.least_rtol)
     found = task.run(mx_to_verdict, outputs, *((x, NONE) for x in more))

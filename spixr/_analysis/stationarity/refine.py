@@ -13,6 +13,7 @@ from spixr._errors import check_choice
 from spixr._labels import status as flags
 from spixr._labels.ages import age_units, ages_of
 from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.chunks import chunked_alike
 from spixr._labels.meta import Labelled, describe, with_values
 from spixr._labels.times import containing_periods, in_years, is_dated
 
@@ -34,6 +35,8 @@ def refine(
     or else at mid-year. `sex` and `join` are as in `partition`.
     """
     people, deaths = paired(population, mortality, sex=sex, join=join)
+    if _is_grouped(deaths) or "time_span" in mortality.coords:  # so that the work is lazy too
+        people, deaths = chunked_alike(people, deaths)
     steps = []
     if (dated := _at_own_dates(people, deaths, as_mortality(mortality))) is not None:
         deaths, steps = dated, ["interpolated between periods"]

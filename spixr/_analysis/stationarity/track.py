@@ -18,6 +18,7 @@ MEANINGS = {
     "fraction_high": ("stationary fraction at the looser tolerance", "1"),
     "overlap": partition.MEANINGS["overlap"],
     "critical_rtol": critical_rtol.MEANING,
+    "total": partition.MEANINGS["total"],
 }
 
 
@@ -54,8 +55,8 @@ def track(
     Returns
     -------
     The variables of `oscillation`, for `spells` to list; and at each time `fraction`, its band
-    `fraction_low` and `fraction_high`, `overlap`, `status`, and `critical_rtol` with the threshold
-    as its share.
+    `fraction_low` and `fraction_high`, `overlap`, `total`, `status`, and `critical_rtol` with the
+    threshold as its share.
     """
     if refine:
         population, mortality = refining.refine(population, mortality, sex=sex, join=join)

@@ -6,9 +6,10 @@ from spixr._analysis.stationarity.oscillation import MEANINGS
 from spixr._errors import check_choice
 from spixr._present import charts, timelines
 from spixr._present.canvas import Axes
+from spixr._present.changes import over_time
 from spixr._present.facts import FEW_ROWS, extremes, rows_or_quantiles, summarise
 from spixr._present.printout import Summary
-from spixr._present.slices import aggregates, caption, countries, grid_dims, headline, titled
+from spixr._present.slices import aggregates, countries, grid_dims, headline, titled
 from spixr._present.views.generic import variable
 
 _COLUMNS = (
@@ -24,28 +25,15 @@ _COLUMNS = (
 def summary(x: xr.Dataset) -> Summary:
     if not set(_COLUMNS[:2]) <= set(x.data_vars):
         return summarise("Oscillation", x, rows_or_quantiles(x, x.data_vars))
-    figures = x[[name for name in _COLUMNS if name in x]].compute()
+    x = x.drop_vars("value", errors="ignore").compute()
+    figures = x[[name for name in _COLUMNS if name in x]]
     tables = rows_or_quantiles(figures, _COLUMNS)
     if "region" in x.dims and figures["transitions"].size > FEW_ROWS:
         shown = headline(figures, ["region"])
         for noun, group in (("", countries(shown)), (" among aggregates", aggregates(shown))):
             table = extremes(group, list(_COLUMNS[:2]), _COLUMNS)
             tables[titled(f"Most changes of state{noun}", shown)] = table
-    return summarise("Oscillation", x, tables, **swing_counts(figures))
-
-
-def swing_counts(x: xr.Dataset) -> dict[str, str]:
-    """How many series are ever stationary, and how many change state twice or more."""
-    shown, noun = x[list(_COLUMNS[:2])], "series"
-    if "region" in shown.dims and countries(shown).sizes["region"]:
-        shown, noun = countries(headline(shown, ["region"])), "regions"
-        noun += " (aggregates apart)" if aggregates(x).sizes["region"] else ""
-    ever, twice = int((shown["time_stationary"] > 0).sum()), int((shown["transitions"] >= 2).sum())
-    whose = f"; {caption(shown)}" if caption(shown) else ""
-    return {
-        "over_time": f"of {int(shown['transitions'].count()):,} {noun}, {ever:,} stationary at "
-        f"some time and {twice:,} changing state twice or more{whose}"
-    }
+    return summarise("Oscillation", x, tables, **over_time(x, x.attrs.get("time_dim", "time")))
 
 
 def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes:

@@ -6,46 +6,52 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from spixr._analysis.stationarity.swings import as_track
 from spixr._errors import SpixrError, check_choice
 from spixr._present import charts, timelines
 from spixr._present.canvas import BLUE, ORANGE, Axes
+from spixr._present.changes import over_time, spell_tables
 from spixr._present.facts import FEW_ROWS, extremes, rows, rows_or_quantiles, summarise
 from spixr._present.printout import Summary
 from spixr._present.pyramid import pyramid
+from spixr._present.ranking import ranked_by
 from spixr._present.slices import aggregates, countries, grid_dims, headline, titled
 from spixr._present.views import generic
-from spixr._present.views.oscillation import swing_counts
 
-_COLUMNS = ("fraction", "overlap", "total", "e0", "nrr")
+_SHARES = ("fraction", "overlap")
+_COLUMNS = ("critical_rtol", "refined_fraction", *_SHARES, "total", "e0", "nrr")
 
 
 def summary(x: xr.Dataset) -> Summary:
     if "fraction" not in x:
         return generic.summary(x)
-    wanted = [name for name in ("status", "transitions", "time_stationary") if name in x]
-    wanted += _COLUMNS if "region" in x.dims or x["fraction"].size <= FEW_ROWS else _COLUMNS[:2]
-    x = x.assign(x[[name for name in wanted if name in x]].compute().data_vars.variables)
-    more = swing_counts(x) if "transitions" in x and x.sizes.get("time", 0) > 1 else {}
+    wanted = ["status", "state", "firm_state", "critical_rtol", "refined_fraction"]
+    wanted += _SHARES if grid_dims(x) and x["fraction"].size > FEW_ROWS else _COLUMNS
+    x = x.assign(
+        x[[name for name in dict.fromkeys(wanted) if name in x]].compute().data_vars.variables
+    )
+    more, track = over_time(x), as_track(x)
     if x["fraction"].size == 1 and "is_stationary" in x and "age" in x.dims:
         more["stationary_ages"] = _age_ranges(x["is_stationary"])
+    has_spells = track is not None and "firm_changes" in more and not grid_dims(x)
+    tables = spell_tables(track) if track is not None and has_spells else {}
+    return summarise("Stationary population partition", x, tables | tables_of(x), **more)
+
+
+def tables_of(x: xr.Dataset) -> dict[str, pd.DataFrame]:
     if x["fraction"].size <= FEW_ROWS:
-        tables = {"Parts": rows(x, [*_COLUMNS[:3], "stationary", "nonstationary", *_COLUMNS[3:]])}
-    elif "region" in x.dims:
-        tables = _rankings(headline(x.drop_dims("age", errors="ignore"), ["region"]))
-    else:
-        tables = rows_or_quantiles(x, _COLUMNS[:2])
-    return summarise("Stationary population partition", x, tables, **more)
-
-
-def _rankings(x: xr.Dataset) -> dict[str, pd.DataFrame]:
-    order = [name for name in _COLUMNS[:2] if name in x]
+        return {"Parts": rows(x, [*_COLUMNS[:5], "stationary", "nonstationary", *_COLUMNS[5:]])}
+    if "region" not in x.dims:
+        return rows_or_quantiles(x, _COLUMNS[:4])
+    x, order = ranked_by(headline(x, ["region", "age"]))
+    reverse = [name[1:] if name.startswith("-") else f"-{name}" for name in order]
     tables = {}
     for noun, group, count in (("", countries(x), 5), (" aggregates", aggregates(x), 3)):
         if group.sizes["region"] <= 2 * count:
             title = titled(noun.strip().capitalize() or "Regions", x)
             tables[title] = extremes(group, order, _COLUMNS, 2 * count)
             continue
-        for word, by in (("Most", order), ("Least", [f"-{name}" for name in order])):
+        for word, by in (("Most", order), ("Least", reverse)):
             tables[titled(f"{word} stationary{noun}", x)] = extremes(group, by, _COLUMNS, count)
     return tables
 
@@ -91,13 +97,25 @@ def _usual_kind(x: xr.Dataset) -> str:
 def _tracked(x: xr.Dataset) -> xr.DataArray:
     from spixr._analysis.stationarity.oscillation import oscillation
 
-    return x["state"] if "state" in x else oscillation(x)["state"]
+    found = x.get("firm_state", x.get("state"))
+    return oscillation(x)["state"] if found is None else found
+
+
+def _states(x: xr.Dataset, ax: Axes | None) -> Axes:
+    return timelines.states(_tracked(x), "time", ax, firm="firm_state" in x or "fraction_low" in x)
 
 
 def _history(x: xr.Dataset, ax: Axes | None) -> Axes:
     shown = headline(x.drop_dims("age", errors="ignore"), ["time"]).compute()
-    series = {name.capitalize(): shown[name] for name in _COLUMNS[:2] if name in shown}
-    ax = timelines.history(series, _tracked(shown), x.attrs.get("threshold", 0.5), "time", ax)
+    track, threshold = as_track(shown), x.attrs.get("threshold", 0.5)
+    series = {name.capitalize(): shown[name] for name in _SHARES if name in shown}
+    band = None
+    if track is not None and "fraction_low" in track:
+        band = (track["fraction_low"], track["fraction_high"])
+        if track is not shown:
+            plain = series.pop("Fraction")
+            series = {"Refined fraction": track["fraction"], **series, "Plain fraction": plain}
+    ax = timelines.history(series, _tracked(shown), threshold, "time", ax, band)
     ax.set(ylim=(-0.02, 1.02), ylabel="Share of the population")
     return ax
 
@@ -112,18 +130,23 @@ def _ranking(x: xr.Dataset, ax: Axes | None) -> Axes:
     dim = next((d for d in ("region", *x["fraction"].dims) if d in x.dims), None)
     if dim is None or "overlap" not in x:
         return charts.dots(x["fraction"], ax)
-    shown = headline(x[list(_COLUMNS[:2])], [dim])
-    ranked = charts.ranking(shown, dim, "fraction", "overlap")
-    ax = charts.rank_axes(ax, ranked, dim, shown.sizes[dim])
-    for name, marker, colour in zip(_COLUMNS, "oD", (BLUE, ORANGE), strict=False):
-        ax.plot(
-            ranked[name],
-            range(ranked.sizes[dim]),
-            marker,
-            color=colour,
-            markersize=5,
-            label=name.capitalize(),
-        )
+    shown, order = ranked_by(headline(x, [dim, "age"]))
+    marks = {"refined_fraction" if "refined_fraction" in x else "fraction": "o", "overlap": "D"}
+    shown = shown[[*marks, *{"critical_rtol"} & set(shown.data_vars)]]
+    if "critical_rtol" in shown:
+        shown = shown.assign({"-critical_rtol": -shown["critical_rtol"]})
+    ranked = charts.ranking(shown, dim, *order)
+    ax, places = charts.rank_axes(ax, ranked, dim, shown.sizes[dim]), range(ranked.sizes[dim])
+    for (name, marker), colour in zip(marks.items(), (BLUE, ORANGE), strict=True):
+        label = name.replace("_", " ").capitalize()
+        ax.plot(ranked[name], places, marker, color=colour, markersize=5, label=label)
+    if "critical_rtol" in ranked:
+        beside = ax.secondary_yaxis("right")
+        texts = [f"{value:.1%}" for value in ranked["critical_rtol"].values]
+        beside.set_ticks(places, texts, fontsize="small")
+        beside.set_ylabel("Critical tolerance")
+        beside.tick_params(length=0)
+        beside.spines["right"].set_visible(False)
     ax.set(xlim=(-0.02, 1.02), xlabel="Share of the population")
     charts.legend_below(ax)
     charts.set_title(ax, shown)
@@ -139,11 +162,7 @@ _PLOTS: dict[str | None, tuple[Callable[[xr.Dataset, Axes], Axes], tuple[str, ..
         ("time", "age"),
         "deviation",
     ),
-    "states": (
-        lambda x, ax: timelines.states(_tracked(x), "time", ax),
-        ("region", "time"),
-        "fraction",
-    ),
+    "states": (_states, ("region", "time"), "fraction"),
     "tolerance": (_tolerance, ("rtol",), "fraction"),
     "map": (lambda x, ax: charts.grid_map(x["fraction"], ax, vmin=0, vmax=1), (), "fraction"),
     "ranking": (_ranking, (), "fraction"),

@@ -1,0 +1,66 @@
+"""The sentences that open a report."""
+
+import xarray as xr
+
+from spixr._analysis.stationarity.swings import as_track
+from spixr._present.changes import firm_spells, over_time
+from spixr._present.ranking import ranked_by
+from spixr._present.slices import aggregates, caption, countries, headline, labels
+
+_SPELLS_NAMED = 4
+_FIGURES = {
+    "critical_rtol": "critical tolerance {:.1%}",
+    "fraction": "fraction {:.3f}",
+    "overlap": "overlap {:.3f}",
+    "e0": "e0 {:.1f}",
+    "nrr": "NRR {:.2f}",
+}
+
+
+def findings(parts: xr.Dataset) -> list[str]:
+    """Of a result on region, sex and time, with its states."""
+    track = as_track(parts)
+    ranks = _ranks(parts if track is None else track)
+    if not ranks:
+        return ["No table could be computed; the notes below say why."]
+    if parts.sizes["time"] < 2:
+        return ranks
+    facts, (first, last) = over_time(parts), labels(parts["time"][[0, -1]])
+    years = f"Years stationary: {facts['years_stationary']}."
+    if track is None:
+        return [*ranks, f"From {first} to {last}: {facts['over_time']}.", years]
+    lines = [f"Firm changes of state from {first} to {last}: {facts['firm_changes']}. {years}"]
+    for projected, table in firm_spells(track).items():
+        spells = (
+            f"{spell['region']} {spell['from']}-{spell['to']}{_figures(spell, 'e0', 'nrr')}"
+            for spell in table.head(_SPELLS_NAMED).to_dict("records")
+        )
+        when = "projected" if projected else "that began in the past"
+        lines.append(f"Longest firm spells {when}: {'; '.join(spells)}.")
+    return [*lines, *ranks, f"The plain count is {facts['plain_count']}."]
+
+
+def _ranks(parts: xr.Dataset) -> list[str]:
+    now, order = ranked_by(headline(parts, ["region", "age"]))
+    now = now[[name for name in (*_FIGURES, "total") if name in now]].compute()
+    when, lines = caption(now), []
+    for noun, group in (("region", countries(now)), ("aggregate", aggregates(now))):
+        ranked = group.dropna("region", subset=["fraction"])
+        ranked = ranked.sortby([-ranked[k[1:]] if k[0] == "-" else ranked[k] for k in order])
+        if ranked.sizes["region"] > 1:
+            ends = (_described(ranked.isel(region=i)) for i in (-1, 0))
+            lines.append("Most stationary {} ({}): {}. Least: {}.".format(noun, when, *ends))
+        if ranked.sizes["region"] == 1 or (ranked.sizes["region"] and noun == "aggregate"):
+            lines.insert(
+                0, f"{when.capitalize()}: {_described(ranked.sortby('total').isel(region=-1))}."
+            )
+    return lines
+
+
+def _described(one: xr.Dataset) -> str:
+    return f"{one['region'].item()}{_figures({k: x.item() for k, x in one.items()}, *_FIGURES)}"
+
+
+def _figures(values: dict[object, float], *names: str) -> str:
+    known = [_FIGURES[k].format(values[k]) for k in names if values.get(k, -1) >= 0]
+    return f" ({', '.join(known)})" if known else ""

@@ -1,0 +1,27 @@
+"""The results of `track`."""
+
+import xarray as xr
+
+from spixr._analysis.stationarity.oscillation import MEANINGS
+from spixr._present.canvas import Axes
+from spixr._present.changes import over_time, spell_tables
+from spixr._present.facts import summarise
+from spixr._present.printout import Summary
+from spixr._present.slices import grid_dims
+from spixr._present.views import oscillation, partition
+
+
+def summary(x: xr.Dataset) -> Summary:
+    if not {"state", "fraction", "critical_rtol"} <= set(x.data_vars):
+        return oscillation.summary(x)
+    x = x.compute()
+    tables = spell_tables(x) if "time" in x.dims and not grid_dims(x) else {}
+    tables |= partition.tables_of(x)
+    return summarise("Firm changes of state", x, tables, **over_time(x))
+
+
+def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes:
+    """`kind` is "history", "states", "ranking", "map", or a figure such as "transitions"."""
+    if kind in MEANINGS or "fraction" not in x:
+        return oscillation.plot(x, ax, kind)
+    return partition.plot(x, ax, kind)
