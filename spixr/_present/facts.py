@@ -23,10 +23,10 @@ def summarise(title: str, x: xr.Dataset, tables: dict[str, pd.DataFrame], **more
     facts = {
         "For": caption(x),
         "Over": "; ".join(_extent(x, dim) for dim in dims_of(x) if dim != "bounds"),
+        **{name.replace("_", " ").capitalize(): text for name, text in more.items()},
         "Source": str(x.attrs.get("source", "")),
         "Method": str(x.attrs.get("method", "")),
         "Parameters": parameters,
-        **{name.replace("_", " ").capitalize(): text for name, text in more.items()},
     }
     shown = {name: table for name, table in tables.items() if len(table)}
     return Summary(
