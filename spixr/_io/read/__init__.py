@@ -16,6 +16,7 @@ from spixr._io.read.api import (
     Inputs,
     read_fertility,
     read_inputs,
+    read_migration,
     read_mortality,
     read_population,
 )
@@ -26,6 +27,7 @@ __all__ = [
     "read_fertility",
     "read_groups",
     "read_inputs",
+    "read_migration",
     "read_mortality",
     "read_population",
 ]

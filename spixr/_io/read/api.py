@@ -114,8 +114,35 @@ def read_fertility(
     return _read_one("fertility", **locals())
 
 
+def read_migration(
+    source: Source,
+    *,
+    scale: Scale = None,
+    columns: Columns = None,
+    sex: Labels = None,
+    region: Labels = None,
+    variant: str | None = None,
+    sheet: Labels = None,
+    reference_date: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    chunks: Chunks = None,
+) -> xr.DataArray:
+    """Read net migrants, in persons over each period, by age and sex where the source has them.
+
+    The arguments are those of `read_population`; `reference_date` says when periods start.
+    ``attrs["arrival"]`` is "even": published migrants come throughout their period.
+    """
+    migration = _read_one("migration", **locals())
+    migration.attrs.setdefault("arrival", "even")
+    if reference_date == "mid-year":
+        migration.attrs["period_start"] = reference_date
+    return migration
+
+
 def _read_one(name: str, source: Source, chunks: Chunks, **options: Any) -> Any:
     reading = Reading(checked_options(**options), _checked_chunks(chunks))
+    reading.options.ageless = name == "migration"
     files = _distinct([(file, {name}) for file in files_of(source)])
     reading.read(files)
     family = reading.families[name]
@@ -156,7 +183,8 @@ def read_inputs(
 
     Asked for the sex "total" where there is none, it gives both sexes, for the caller to add.
     """
-    given = dict(zip(FAMILIES, map(files_of, (population, mortality, fertility)), strict=True))
+    named = {"population": population, "mortality": mortality, "fertility": fertility}
+    given = {name: files_of(source) for name, source in named.items()}
     left = {name for name, files in given.items() if not files}
     wanted = [(file, {name}) for name, files in given.items() for file in files]
     files = _distinct(wanted + [(file, left) for file in files_of(sources) if left])
@@ -217,6 +245,9 @@ def _result(family: Family, skipped: list[str], chunks: Chunks) -> Any:
     source = listing(dict.fromkeys(Path(file).name for file in family.files)) + (
         f" ({layouts})" if layouts else ""
     )
+    starts = {table.facts.period_start for table in family.tables}
+    if starts == {"mid-year"} and family.name != "population" and "time_span" in result.coords:
+        result.attrs["period_start"] = "mid-year"
     result.attrs.setdefault("source", data.attrs.get("source", source))
     return with_notes(result, *map(str, skipped + family.all_notes()))
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read import stores
-from spixr._io.read.arrays import quantities, selection
+from spixr._io.read.arrays import quantities, selection, variants
 from spixr._io.read.arrays.assemble import assemble
 from spixr._io.read.arrays.combine import combine
 from spixr._io.read.arrays.melt import melt
@@ -34,6 +34,7 @@ class Family:
     pieces: list[Piece] = field(default_factory=list)
     stores: list[Store] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    projected: dict[int, bool] = field(default_factory=dict)
     data: xr.Dataset | None = None
 
     @property
@@ -146,9 +147,13 @@ class Reading:
             )
 
     def _build_all(self) -> None:
+        offered = variants.variants_in([p for f in self.families.values() for p in f.pieces])
         for name, family in list(self.families.items()):
             with self._optional(name):
-                chosen = selection.one_variant(family.pieces, self.options.variant, family.notes)
+                variant = self.options.variant
+                chosen = variants.one_variant(family.pieces, variant, offered, family.notes)
+                family.projected = variants.projected_years(chosen)
+                chosen = [piece.without("variant") for piece in chosen]
                 family.pieces = selection.with_unified_regions(chosen)
         known = (
             [r for f in self.families.values() for r in f.regions()] if self.options.region else []
@@ -194,6 +199,9 @@ class Reading:
 
     def _from_pieces(self, family: Family) -> xr.Dataset:
         data = assemble(family.pieces, family.notes)
+        if "time" in data.dims and family.projected.keys() >= set(data["time"].values.tolist()):
+            flags = [family.projected[year] for year in data["time"].values.tolist()]
+            data = data.assign_coords(is_projected=("time", flags, {"long_name": "is projected"}))
         if family.name == "mortality":
             given = "Lx" in (*self.options.columns.values(), *self.options.positions)
             mixed = len({frozenset(table.quantities) for table in family.tables}) > 1

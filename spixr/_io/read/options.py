@@ -37,6 +37,7 @@ class Options:
     reference_date: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    ageless: bool = False
     columns_found: set[str] = field(default_factory=set)
 
     def meaning_of(self, name: str) -> str | None:

@@ -126,7 +126,7 @@ def _check_subtotals(name: str, block: np.ndarray, groups: Groups) -> None:
     for span in (span for span in groups if span[1] - span[0] > 1):
         parts = _tiling(groups, *span)
         total, summed = block[:, groups[span]], block[:, [groups[p] for p in parts]].sum(axis=1)
-        if (wrong := np.abs(total - summed) > 0.02 * total + len(parts)).any():
+        if (wrong := np.abs(total - summed) > 0.02 * np.abs(total) + len(parts)).any():
             raise SpixrError(
                 f"age groups {name_of(span)!r} and {name_of(parts[0])!r} "
                 "overlap, and the first is not a "

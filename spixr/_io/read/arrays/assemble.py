@@ -246,6 +246,8 @@ def _settle_ages(
 ) -> None:
     aged = {quantity: array for quantity, array in arrays.items() if "age" in dims[quantity]}
     spans = axes.get("age", [])
+    if not spans and "migration" in arrays:
+        return
     if UNKNOWN_AGE in spans:
         for quantity in (q for q in aged if q in COUNTS):
             lost = np.nan_to_num(aged[quantity][..., 0])

@@ -25,12 +25,14 @@ _MEANINGS = {
     "Tx": ("person-years left to live", "year"),
     "ex": ("life expectancy", "year"),
     "asfr": ("births per woman", "year-1"),
+    "migration": ("net migrants over the period", "1"),
 }
 
 
 def described(data: xr.Dataset) -> xr.Dataset:
     """Give a long name and units to each variable that lacks them."""
-    per = str(data["age"].attrs.get("units", "year")).removesuffix("s")
+    ages = data["age"].attrs if "age" in data.coords else {}
+    per = str(ages.get("units", "year")).removesuffix("s")
     for name in data.data_vars.keys() & _MEANINGS.keys():
         long_name, units = _MEANINGS[str(name)]
         data[name].attrs = {

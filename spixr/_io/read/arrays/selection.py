@@ -1,44 +1,10 @@
-"""The options that pick from the pieces, or label them: variant, region and sex."""
+"""The options that pick from the pieces, or label them: region and sex."""
 
-import re
 from collections.abc import Collection
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read.arrays.pieces import Piece
 from spixr._io.read.arrays.regions import Region, region_of, unified
-from spixr._io.read.layout.vocabulary import key
-from spixr._io.read.problems import option
-
-
-def _variant(label: str) -> str:
-    """One key for "Medium", "Medium variant", "Median" and "Medium 2015-2050"."""
-    plain = re.sub(r"(fertility)?variant$|\d{8}$", "", key(label))
-    return {"median": "medium", "med": "medium", "estimate": "estimates"}.get(plain, plain)
-
-
-def one_variant(pieces: list[Piece], wanted: str | None, notes: list[str]) -> list[Piece]:
-    """Keep the estimates and one projection: the one asked for, else the medium."""
-    names = {_variant(label): label for piece in pieces for label in piece.used("variant")}
-    projections = names.keys() - {"estimates", ""}
-    if wanted is None and len(projections) > 1 and "medium" not in projections:
-        raise SpixrError(
-            f"the data has the variants {listing(names.values())}; "
-            f"choose one with {option('variant', names[min(projections)])}"
-        )
-    chosen = _variant(wanted) if wanted else min(projections, key="medium".__ne__, default="")
-    if wanted and names and chosen not in names:
-        raise SpixrError(
-            f"variant {wanted!r} is not in the data; it has {listing(names.values(), 20)}"
-        )
-    if others := sorted(names[name] for name in projections - {chosen}):
-        notes.append(f"read the variant {names[chosen]!r} and skipped {listing(others)}")
-    kept = (
-        piece.where("variant", lambda label: _variant(label) in ("estimates", "", chosen))
-        if "variant" in piece.labels
-        else piece
-        for piece in pieces
-    )
-    return [piece.without("variant") for piece in kept if piece.values.size]
 
 
 def with_unified_regions(pieces: list[Piece]) -> list[Piece]:

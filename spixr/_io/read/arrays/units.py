@@ -27,6 +27,8 @@ def in_proper_units(piece: Piece, options: Options) -> Piece:
         _check_persons(piece)
     scale = given or stated or 1.0
     piece = replace(piece, scale=scale).without("column", "unit", "indicator")
+    if quantity == "migration":
+        return piece
     _refuse(piece, piece.values < 0, "cannot be negative")
     if quantity in COUNTS and not given and scale > 1:
         _check_size(piece)

@@ -14,7 +14,7 @@ from spixr._io.read.problems import Loss, OtherDataError, UnknownLayoutError, op
 from spixr._io.read.stores import Store, open_store
 
 _PROSE = re.compile("readme|licen[cs]e|citation|groups", re.IGNORECASE)
-_UNNAMED = {"population": "population", "fertility": "asfr"}
+_UNNAMED = {"population": "population", "fertility": "asfr", "migration": "migration"}
 
 
 @dataclass

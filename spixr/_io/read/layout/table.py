@@ -74,7 +74,7 @@ def _table(clues: Clues, publisher: Publisher, options: Options) -> Table:
     sheet, facts = clues.sheet, publisher.facts(clues)
     if facts.refusal:
         raise OtherDataError(f"{sheet.where}: {facts.refusal}")
-    finder = HeaderFinder(sheet, options, publisher, facts.quantity in AGELESS)
+    finder = HeaderFinder(sheet, options, publisher, facts.quantity in AGELESS or options.ageless)
     header = finder.find()
     title = "\n".join(" ".join(filter(None, row)) for row in sheet.head[: header.top] if any(row))
     settings = dict(filter(None, map(finder.setting_in, range(header.top))))

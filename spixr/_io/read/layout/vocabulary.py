@@ -7,13 +7,14 @@ from functools import lru_cache
 from spixr._labels.sex_text import parse_sex
 
 LIFE_TABLE = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
-COUNTS = ("population", "year_end", "deaths", "exposure")
+COUNTS = ("population", "year_end", "deaths", "exposure", "migration")
 RATES = ("mx", "qx", "asfr", "daughters")
-AGELESS = ("tfr", "srb")
+AGELESS = ("tfr", "srb", "migration")
 FAMILIES = {
     "population": ("population", "year_end"),
     "mortality": (*LIFE_TABLE, "deaths", "exposure"),
-    "fertility": ("asfr", "daughters", "pasfr", *AGELESS),
+    "fertility": ("asfr", "daughters", "pasfr", "tfr", "srb"),
+    "migration": ("migration",),
 }
 FAMILY_OF = {quantity: family for family, members in FAMILIES.items() for quantity in members}
 REFERENCE_DATES = ("mid-year", "start-of-year", "end-of-year")
@@ -67,6 +68,7 @@ _QUANTITY_WORDS = {
     "Tx": "tx totpylived",
     "ex": "ex lifexp lifeexpectancy",
     "asfr": "asfr fx nfx fertility fertilityrate fertilityrates",
+    "migration": "migration netmigration netmigrations netmigrants netmig wanderungssaldo",
     "srb": "srb sexratioatbirth",
     "rate": "rate rates",
     "value": "value values obsvalue count counts number n anzahl wert mortality",
@@ -75,6 +77,7 @@ _QUANTITY_OF = {word: name for name, words in _QUANTITY_WORDS.items() for word i
 
 # For titles and indicator names. The first that matches wins; None is something else by age.
 _PHRASES: list[tuple[str | None, str]] = [
+    ("migration", r"net (number of )?migra(?!.*(rate|percent|ratio))|wanderungssaldo"),
     (None, r"percent|share of|proportion of|ratio\b|migra|surviving|density|growth"),
     ("asfr", r"fertility rate|\basfr|age specific fertility|\bfertility\b"),
     ("qx", r"probabilit\w+ of d|death probabilit|\bn?qx\b"),

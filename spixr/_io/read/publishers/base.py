@@ -50,12 +50,15 @@ class Facts:
     unit by quantity. Of a region's tables that have a `rank`, only the lowest are read, and one
     that `needs` another quantity of its rank comes last without it. `refusal` is why the table
     is not read at all, and `unit_doubt` why its counts must be whole unless `scale=` is given.
+    Years after `last_estimate` are projected, and periods begin at `period_start`.
     """
 
     quantity: str | None = None
     labels: dict[str, str] = field(default_factory=dict)
     scale: dict[str, float] = field(default_factory=dict)
     reference_date: str | None = None
+    period_start: str | None = None
+    last_estimate: int | None = None
     age_units: str = ""
     rank: tuple[int, ...] | None = None
     needs: str | None = None
