@@ -59,7 +59,7 @@ def _counted(state: xr.DataArray, dim: Hashable) -> tuple[xr.Dataset, str]:
     """Of regions, those that are no aggregates, for one sex: nobody counts twice."""
     if "region" not in state.dims or not countries(state).sizes["region"]:
         return tally(state, dim), "series"
-    noun = "regions (aggregates apart)" if aggregates(state).sizes["region"] else "regions"
+    noun = "regions, aggregates apart" if aggregates(state).sizes["region"] else "regions"
     return tally(countries(headline(state, ["region", dim])), dim), noun
 
 
@@ -69,23 +69,23 @@ def _told(state: xr.DataArray, dim: Hashable) -> dict[str, str]:
     future, known = is_projected(state, dim), int(figures["known"].sum())
     last = labels(state[dim])[np.flatnonzero(~future)[-1]] if not future.all() else ""
 
-    def told(name: str) -> str:
+    def told(name: str, whose: str = "") -> str:
         whole, later = (float(figures[k].sum()) for k in (name, f"projected_{name}"))
         text = _number(whole)
         if figures[name].size > 1:
-            text += f" in {int((figures[name] > 0).sum()):,} of {known:,} {noun}"
+            text += f" in {int((figures[name] > 0).sum()):,} of {known:,} {noun}{whose}"
         if whole and future.any():
             past = f"{_number(whole - later)} up to {last} and " if last else ""
             text += f": {past}{_number(later) if last else 'all'} projected"
         return text
 
-    whose = f"; {caption(figures)}" if caption(figures) and figures["known"].ndim else ""
+    whose = caption(figures) if figures["known"].ndim else ""
     ever, twice = int((figures["years"] > 0).sum()), int((figures["changes"] >= 2).sum())
     return {
-        "changes": told("changes") + whose,
+        "changes": told("changes", f" ({whose})" if whose else ""),
         "years": told("years"),
         "series": f"of {known:,} {noun}, {ever:,} stationary at some time and {twice:,} changing "
-        f"state twice or more{whose}",
+        f"state twice or more{whose and '; '}{whose}",
     }
 
 

@@ -29,7 +29,7 @@ def findings(parts: xr.Dataset) -> list[str]:
     years = f"Years stationary: {facts['years_stationary']}."
     if track is None:
         return [*ranks, f"From {first} to {last}: {facts['over_time']}.", years]
-    lines = [f"Firm changes of state from {first} to {last}: {facts['firm_changes']}. {years}"]
+    lines = [f"Firm changes of state, {first}-{last}: {facts['firm_changes']}. {years}"]
     for projected, table in firm_spells(track).items():
         spells = (
             f"{spell['region']} {spell['from']}-{spell['to']}{_figures(spell, 'e0', 'nrr')}"

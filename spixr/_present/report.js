@@ -33,7 +33,7 @@ const figure = (name) => figures[name] && ((r) => figures[name][cell(r)]);
 const anyProjected = data.isProjected.includes(true);
 // A count over time, with its projected part in brackets.
 const overTime = (title, name) => [
-  title + (anyProjected ? " (projected)" : ""),
+  title,
   data.times.length > 1 && ((r) => (tally.known[series(r)] ? tally[name][series(r)] : NaN)),
   (x, r) => count(x) + (anyProjected && x ? ` (${count(tally[`projected_${name}`][series(r)])})` : ""),
 ];
@@ -89,9 +89,10 @@ function drawTable() {
   [...byId("regions").tHead.rows[0].cells].forEach((heading, i) => {
     heading.ariaSort = i !== view.column ? "none" : view.descending ? "descending" : "ascending";
   });
+  const brackets = anyProjected && data.times.length > 1 ? " In brackets: the projected part." : "";
   const cut = listed.length > MOST_ROWS ? `The first ${count(MOST_ROWS)} of ` : "";
   byId("count").textContent = listed.length
-    ? `${cut}${count(listed.length)} listed. Choose one for its history and pyramid.`
+    ? `${cut}${count(listed.length)} listed. Choose one for its history and pyramid.${brackets}`
     : "No region matches.";
 }
 
@@ -131,7 +132,7 @@ function drawHistory(svg) {
   if (anyProjected) {
     const start = x(edges[data.isProjected.indexOf(true)]);
     add(svg, "path", "", { class: "projected", d: `M${start} 8v190` });
-    add(svg, "text", "Projected →", { x: Math.min(start + 4, 490), y: 19 });
+    add(svg, "text", "Projected →", { x: Math.min(start + 4, 490), y: 193 });
   }
   for (const name of ["plain_fraction", "overlap", "fraction"].filter((name) => figures[name])) {
     const values = over(name);
@@ -156,7 +157,8 @@ function drawPyramid(svg) {
   const distance = (t) => Math.abs(t - view.time);
   const slot = pyramids.times.reduce((best, t, i, all) => (distance(t) < distance(all[best]) ? i : best), 0);
   const nearest = distance(pyramids.times[slot]) ? " (the nearest time kept)" : "";
-  byId("pyramid-title").textContent = `Pyramid, ${data.times[pyramids.times[slot]]}${nearest}`;
+  const grouped = figures.plain_fraction && pyramids.ages.at(-1) - pyramids.ages.at(-2) > 1 ? ", on the data’s own age groups" : "";
+  byId("pyramid-title").textContent = `Pyramid, ${data.times[pyramids.times[slot]]}${nearest}${grouped}`;
   const ages = pyramids.ages;
   const edges = [...ages, 2 * ages.at(-1) - (ages.at(-2) ?? ages[0] - 1)];
   const widths = ages.map((age, i) => edges[i + 1] - age);

@@ -90,6 +90,23 @@ def test_one_table_and_no_ages(visit, parts, tmp_path):
     assert "--by-age" in page.inner_text("#detail")
 
 
+def test_firm_changes_lead_with_e0_and_nrr_beside_them(visit, cli, tmp_path):
+    world = spixr.simulate_world(regions=3, years=90)
+    world = world.assign_coords(is_projected=world.time > 2020)
+    world.to_netcdf(tmp_path / "in.nc")
+    done = cli("run", tmp_path / "in.nc", "--rtol", 0.1, "--report", tmp_path / "page.html")
+    assert done.exit_code == 0, done.stderr
+    page = visit(tmp_path / "page.html")
+    assert page.inner_text("#findings").startswith("Firm changes")
+    assert "The plain count" in page.inner_text("#findings")
+    critical = spixr.critical_rtol(world.population, world.mx).sel(time=2020)
+    assert column(page, 3) == [f"{value:.1%}" for value in np.sort(critical)]
+    first = world.sel(time=2020, region=column(page, 1)[0])
+    e0, nrr = spixr.life_expectancy(first.mx), spixr.lotka(first.mx, first.asfr).nrr
+    assert page.inner_text("#verdict").endswith(f"e0 {e0:.1f}; NRR {nrr:.2f}")
+    assert page.locator("#history .band, #history .projected").count() == 2
+
+
 def test_whole_world(visit, shared, cli, tmp_path):
     done = cli("run", shared / "wpp2024", "--report", tmp_path / "world.html")
     assert done.exit_code == 0, done.stderr
