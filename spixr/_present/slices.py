@@ -74,7 +74,16 @@ def labels(coordinate: xr.DataArray) -> list[str]:
 
 def caption(x: xr.DataArray | xr.Dataset) -> str:
     """The single labels of a slice, such as "Sweden, female, 2020"."""
-    hidden = ("region_code", "iso3", "is_aggregate", "time_span", "year_end", "srb", "is_projected")
+    hidden = (
+        "region_code",
+        "iso3",
+        "is_aggregate",
+        "time_span",
+        "year_end",
+        "srb",
+        "is_projected",
+        "status",
+    )
     plain = ("region", "sex", "time", "cause")
     single = [name for name, c in x.coords.items() if not c.ndim and name not in hidden]
     words = [labels(x[name])[0] for name in plain if name in single]

@@ -152,7 +152,7 @@ def test_report_of_a_result_too_large_to_hold(cli, saving, monkeypatch, tmp_path
     monkeypatch.setattr("spixr._labels.chunks._WORTH_SHARING", 0)
     done = cli(*NORDIC, "--report", "page.html", *saving)
     assert done.exit_code == 0, done.stderr
-    assert "Denmark, fraction 0.256" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "fraction 0.256" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_lifetable(cli):

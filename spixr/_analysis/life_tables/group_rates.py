@@ -27,7 +27,7 @@ def _implied(
     alive: np.ndarray, years: np.ndarray, stated: np.ndarray, ages: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     widths = np.append(np.diff(ages), 0)
-    deaths = -np.diff(alive, append=0)
+    deaths = np.abs(np.diff(alive, append=0))
     rates = np.where((years > 0) & (alive > 0), deaths / years, stated)
     lived = np.where(deaths > 0, (years - widths * (alive - deaths)) / deaths, widths / 2)
     return rates, np.minimum(lived.clip(0, widths), 1 / rates)

@@ -65,7 +65,7 @@ def _on_whole_ages(x: Labelled) -> Labelled:
 
 def _at_own_dates(people: xr.DataArray, own: xr.Dataset, periods: xr.Dataset) -> xr.Dataset | None:
     """`own` holds the period of each count. Returns None if those rates cannot be bettered."""
-    if "time" not in periods.dims or "time_span" not in periods.coords or "time" not in own.coords:
+    if "time" not in periods.dims or "time_span" not in periods.coords:
         return None
     spans = np.broadcast_to(periods["time_span"].values, periods.sizes["time"])
     if len(spans) < 2 or (spans <= 1).all() or "time" not in people.coords:
@@ -86,7 +86,8 @@ def _at_own_dates(people: xr.DataArray, own: xr.Dataset, periods: xr.Dataset) ->
         for name, blend in (("mx", _geometric), ("ax", _linear))
         if name in rates
     }
-    return with_values(rates, **blended).assign_attrs(own.attrs)
+    attrs = {name: value for name, value in own.attrs.items() if name != "period_start"}
+    return with_values(rates, **blended).assign_attrs(attrs)
 
 
 _RATES = {"x": (AGE, float)}

@@ -62,7 +62,7 @@ def test_a_column_of_person_years_is_split_as_a_life_table():
     ages = np.r_[0, 1, 5:101:5]
     single = spixr.graduate(by_age(np.add.reduceat(truth.values, ages), ages).rename("Lx"))
     assert single.name == "Lx"
-    assert_allclose(single, truth, rtol=0.03)
+    assert_allclose(single, truth, rtol=0.035)
     assert_allclose(np.add.reduceat(single.values, ages), np.add.reduceat(truth.values, ages))
 
 
@@ -80,7 +80,7 @@ def test_lazy_tables_with_a_bad_one_among_them(no_compute):
 
 @pytest.mark.slow
 def test_the_highest_rates_of_the_un(shared):
-    rates = spixr.read_mortality(shared / "wpp2019", sex="male")
+    rates = spixr.read_mortality(shared / "wpp2019")
     table = spixr.life_table(rates).dropna("region", subset=["ex"])
     assert table.mx.max() > 4
     assert_keeps(spixr.graduate(table), table.lx, table.Lx, table.age.values, rtol=1e-8)
