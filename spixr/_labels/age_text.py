@@ -1,5 +1,6 @@
 """Age groups written as text."""
 
+import html
 import itertools
 import math
 import re
@@ -11,6 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from spixr._errors import SpixrError
+from spixr._labels.units import YEARS, time_unit
 
 Interval = tuple[float, float]
 
@@ -19,11 +21,13 @@ class AgeGroup(NamedTuple):
     """A label as it is written. `last` is None for a bare number and infinite for an open group.
 
     `above` marks "over 84", which starts at 84 or 85 depending on the group before it.
+    The numbers are in `unit`, which is years unless the label says otherwise.
     """
 
     lower: float
     last: float | None = None
     above: bool = False
+    unit: str = "years"
 
 
 # "open" is an open group that does not say where it starts, such as Eurostat's Y_OPEN.
@@ -48,15 +52,22 @@ _UNIT = re.compile(
     r"(?<![a-z])(years? of age|years? old|years?|yrs?|y(?! m)|-?j.{1,2}hrige?|jahren?|jahr|ans?"
     r"|anos?|anni|jaar|ar)(?![a-z])\.?"
 )
+_SHORT_UNIT = re.compile(
+    r"(?<![a-z])(months?|mos?|weeks?|wks?|days?|hours?|hrs?)(?![a-z])( old)?\.?"
+)
+# A month of 28 days and a year of 365 end within this many years of where the next group starts.
+_SLACK = 0.01
 _N = r"(\d{1,6}(?:\.\d+)?)"
 _BELOW = r"(?:<|under|less than|below|lt|unter|moins de|moins d'|menos de)"
 _BARE = re.compile(rf"{_N} ?-?")
 _RANGE = re.compile(rf"\[?{_N} ?(?:-+|to|_|bis|a|t|through) ?{_N}\]?")
+_PAIR = re.compile(rf"{_N} ?(?:and|&|und|et|y) ?{_N}")
 _UP_TO = re.compile(rf"(?:{_N} ?(?:-|to|bis|and) ?)?{_BELOW}[ _]?{_N}|\[{_N}, ?{_N}\)")
 _AT_MOST = re.compile(rf"(?:<=|≤|le) ?{_N}|{_N} (?:and|or) (?:under|less|younger)")
 _OPEN = re.compile(
-    rf"(?:>=|≥|ge|ab) ?{_N}|\[{_N}, ?inf[)\]]|{_N}[ _]?(?:\+|p|plus|(?:and|or|&)[ _]?(?:over|older"
-    r"|above|more|up)|(?:und|oder|u\.) (?:mehr|alter)|(?:et|ou) plus|y mas|e piu|of ouder)"
+    rf"(?:>=|≥|ge|ab) ?{_N}|\[{_N}, ?inf[)\]]|{_N}[ _]?(?:\+|p|plus|up|(?:and|or|&)[ _]?(?:over"
+    r"|older|above|more|up)|(?:und|oder|u\.) (?:mehr|alter)|(?:et|ou) plus|y mas|e piu"
+    r"|of ouder)"
 )
 _ABOVE = re.compile(rf"(?:>|over|above|older than|uber) ?{_N}")
 
@@ -64,7 +75,7 @@ _ABOVE = re.compile(rf"(?:>|over|above|older than|uber) ?{_N}")
 @lru_cache(maxsize=4096)
 def parse_age(label: str) -> Age | None:
     """What one label says, or None if it is not an age."""
-    text = unicodedata.normalize("NFKD", label).lower()
+    text = unicodedata.normalize("NFKD", html.unescape(label)).lower()
     text = re.sub(r"[\u0300-\u036f]|^'", "", re.sub(r"[\u2010-\u2015\u2212]", "-", text))
     if re.fullmatch(r"\d([.,]\d+)?e[-+]0?\d|\d{1,3},\d\d?", text):
         return AgeGroup(float(text.replace(",", ".")))
@@ -72,8 +83,22 @@ def parse_age(label: str) -> Age | None:
         total = re.fullmatch(r"total,? (population|deaths|persons|known|of all ages)", text.strip())
         return "total" if total else _WORDS.get(re.sub("[^a-z]", "", text))
     text = " ".join(_UNIT.sub(" ", _PREFIX.sub("", text.strip())).split())
+    if text in ("in 1st", "1st"):
+        return AgeGroup(0, 0)
+    units = {time_unit(word) for word, _ in _SHORT_UNIT.findall(text)}
+    if len(units) != 1:
+        return _group(text)
+    if _UNIT.search(label.lower()):  # two units in one label, as in "6 months to 4 years"
+        return None
+    group = _group(" ".join(_SHORT_UNIT.sub(" ", text).split()))
+    return group and group._replace(unit=str(units.pop()))
+
+
+def _group(text: str) -> AgeGroup | None:
     if found := _BARE.fullmatch(text):
         return AgeGroup(float(found[1]))
+    if (found := _PAIR.fullmatch(text)) and float(found[2]) == float(found[1]) + 1:
+        return AgeGroup(float(found[1]), float(found[2]))
     if found := _OPEN.fullmatch(text) or _ABOVE.fullmatch(text):
         return AgeGroup(_numbers(found)[0], math.inf, above=found.re is _ABOVE)
     if found := _RANGE.fullmatch(text) or _UP_TO.fullmatch(text) or _AT_MOST.fullmatch(text):
@@ -87,12 +112,19 @@ def _numbers(found: re.Match[str]) -> list[float]:
     return [float(number) for number in found.groups() if number]
 
 
+def unit_of(groups: Iterable[AgeGroup]) -> str:
+    """The unit of the groups' `intervals`: the longest that any of them is written in."""
+    return max({group.unit for group in groups}, key=YEARS.__getitem__, default="years")
+
+
 def intervals(groups: Sequence[AgeGroup]) -> list[Interval]:
     """The half-open interval of each group, which can depend on the others.
 
     Bare numbers are lower bounds, except among ranges, where they are single years. The highest
     is open. Ranges include their end (0-4, 5-9) unless all of them share it (0-5, 5-10).
     """
+    if len({group.unit for group in groups}) > 1:
+        return _in_one_unit(groups)
     ends = {group.lower if group.last is None else group.last for group in groups}
     groups = [g._replace(lower=g.lower + 1) if g.above and g.lower in ends else g for g in groups]
     starts = sorted({group.lower for group in groups})
@@ -110,6 +142,25 @@ def intervals(groups: Sequence[AgeGroup]) -> list[Interval]:
     return [(group.lower, upper(group.lower, group.last)) for group in groups]
 
 
+def _in_one_unit(groups: Sequence[AgeGroup]) -> list[Interval]:
+    """Infants' groups in days or months, before the others in years."""
+    unit = unit_of(groups)
+    main = [group for group in groups if group.unit == unit]
+    spans = dict(zip(main, intervals(main), strict=True))
+    for group in (group for group in groups if group.unit != unit):
+        length = YEARS[group.unit] / YEARS[unit]
+        last = group.lower if group.last is None else group.last
+        spans[group] = (round(group.lower * length, 9), round((last + 1) * length, 9))
+    starts = np.array([lower for lower, _ in spans.values()])
+
+    def joined(lower: float, upper: float) -> Interval:
+        later = starts[starts > lower]
+        near = len(later) and abs(later.min() - upper) <= min(_SLACK / YEARS[unit], upper / 8)
+        return lower, float(later.min()) if near else upper
+
+    return [joined(*spans[group]) for group in groups]
+
+
 def _share_ends(ranges: list[Interval], starts: list[float]) -> bool:
     known = set(starts)
     inner = [last for lower, last in ranges if lower < starts[-1]]
@@ -125,6 +176,8 @@ def name_of(interval: Interval) -> str:
     lower, upper = interval
     if upper == math.inf:
         return f"{lower:g}+"
+    if lower % 1 or upper % 1:
+        return f"{lower:.3g} to under {upper:.3g}"
     return f"{lower:g}" if upper - lower <= 1 else f"{lower:g}-{upper - 1:g}"
 
 
@@ -143,6 +196,8 @@ def check_contiguous(spans: Sequence[Interval], names: Sequence[str]) -> None:
 
 def check_no_hole(groups: Sequence[AgeGroup]) -> None:
     """Refuse bare numbers that skip a step of a regular grid: a row has gone missing."""
+    unit = unit_of(groups)
+    groups = [group for group in groups if group.unit == unit]
     bare = {group.lower for group in groups if group.last is None}
     starts = sorted({group.lower for group in groups})
     widths = np.diff(starts).round(9).tolist()
@@ -166,7 +221,12 @@ def as_ages(bounds: Iterable[float]) -> np.ndarray:
 
 
 def lower_bounds(labels: Iterable[object]) -> np.ndarray:
-    """Each label's lower bound, in the order given. A gap or an overlap is refused by name."""
+    """Each label's lower bound, in the order given."""
+    return as_ages(lower for lower, _ in parse_ages(labels)[0])
+
+
+def parse_ages(labels: Iterable[object]) -> tuple[list[Interval], str]:
+    """Each label's interval, and their unit. A gap or an overlap is refused by name."""
     names = [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in labels]
     ages = [parse_age(name) for name in names]
     for name, age in zip(names, ages, strict=True):
@@ -175,9 +235,10 @@ def lower_bounds(labels: Iterable[object]) -> np.ndarray:
         if age in ("total", "unknown"):
             raise SpixrError(f"age label {name!r} is not an age group; drop it first")
     closed = [age for age in ages if isinstance(age, AgeGroup) and age.last != math.inf]
-    top = max((age.last or age.lower for age in closed), default=-1) + 1
-    groups = [age if isinstance(age, AgeGroup) else AgeGroup(top, math.inf) for age in ages]
+    unit = unit_of(closed)
+    top = max((age.last or age.lower for age in closed if age.unit == unit), default=-1) + 1
+    groups = [x if isinstance(x, AgeGroup) else AgeGroup(top, math.inf, unit=unit) for x in ages]
     spans = intervals(groups)
     check_contiguous(spans, names)
     check_no_hole(groups)
-    return as_ages(lower for lower, _ in spans)
+    return spans, unit_of(groups)

@@ -6,45 +6,57 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
+from spixr._labels.age_bounds import as_lower_bounds, stated_width
+from spixr._labels.age_codes import coded_ages
 from spixr._labels.apply import AGE, apply
 from spixr._labels.chunks import with_labels_loaded
 from spixr._labels.meta import Labelled
-
-_UNITS = {
-    "years": ("year", "yr", "y", "a", "1", ""),
-    "months": ("month",),
-    "weeks": ("week", "wk", "w"),
-    "days": ("day", "d"),
-    "hours": ("hour", "hr", "h"),
-}
+from spixr._labels.names import name_for
+from spixr._labels.units import AGE_UNITS, time_unit
 
 
 def with_ages(x: Labelled, name: str) -> Labelled:
     """`x` with numeric ages in rising order and their units stated."""
+    if "age" not in x.dims:
+        x = _with_age_dimension(x)
     if "age" not in x.dims or "age" not in x.coords:
         raise SpixrError(
             f"{name} needs a dimension 'age' labelled with each group's lower bound, but has "
             f"dimensions ({listing(x.dims)}) and coordinates ({listing(x.coords)}); "
             "use .rename or .assign_coords"
         )
-    x = with_labels_loaded(x)
+    if isinstance(x, xr.DataArray) and "status" in x.coords:  # as a projection carries it
+        x = x.drop_vars("status")
+    x = as_lower_bounds(with_labels_loaded(x), name)
     given = _age(x)
     ages = given.values
-    if ages.dtype.kind in "OUST":
-        from spixr._labels.age_text import lower_bounds
-
-        ages = lower_bounds(ages)
-    if ages.dtype.kind not in "iuf" or not len(ages) or not np.all(np.isfinite(ages) & (ages >= 0)):
+    if ages.dtype.kind not in "iuf" or not len(ages) or not 0 <= ages.min() <= ages.max() < np.inf:
         raise SpixrError(f"{name} has ages [{listing(ages)}]; give numbers from 0 up, or labels")
+    attrs = {"long_name": "lower bound of the age group", **given.attrs, "units": age_units(x)}
+    x = x.copy(deep=False)
+    _age(x).attrs = attrs
+    if (ages[1:] > ages[:-1]).all():
+        return x
     distinct, counts = np.unique(ages, return_counts=True)
     if len(distinct) < len(ages):
         raise SpixrError(f"{name} repeats age {listing(distinct[counts > 1])}; give each age once")
-    attrs = {"long_name": "lower bound of the age group", **given.attrs, "units": age_units(x)}
-    if ages.dtype != given.dtype:
-        x = x.assign_coords(age=ages)
-    x = x.copy(deep=False)
-    _age(x).attrs = attrs
-    return x if np.array_equal(distinct, ages) else x.isel(age=np.argsort(ages))
+    return x.isel(age=np.argsort(ages))
+
+
+def _with_age_dimension(x: Labelled) -> Labelled:
+    """Ages under another name, which may itself tell their unit or that they are codes."""
+    own = name_for(x, "age")
+    if own not in x.dims or own not in x.coords or "age" in getattr(x, "data_vars", ()):
+        return x
+    labels = x.coords.variables[own]
+    values, attrs = labels.values, dict(labels.attrs)
+    if labels.dtype.kind in "iuf" and (codes := coded_ages(values.tolist(), own)):
+        values = np.array([codes[code] for code in values.tolist()])
+    if unit := next((unit for unit in AGE_UNITS if unit in str(own).lower()), None):
+        attrs.setdefault("units", unit)
+    return x.rename({own: "age"}).assign_coords(
+        age=xr.Variable("age", values, attrs, labels.encoding)
+    )
 
 
 def _age(x: xr.DataArray | xr.Dataset) -> xr.Variable:
@@ -72,11 +84,11 @@ def check_numeric(x: xr.DataArray | xr.Variable, name: str) -> None:
 
 
 def age_units(x: xr.DataArray | xr.Dataset) -> str:
-    stated = str(_age(x).attrs.get("units", "years")).strip().lower()
-    for units, spellings in _UNITS.items():
-        if stated == units or stated in spellings:
-            return units
-    raise SpixrError(f"age.attrs['units'] = {stated!r} is not known; use {listing(_UNITS)}")
+    stated = str(_age(x).attrs.get("units", "years"))
+    units = "years" if stated.strip() in ("years", "1", "") else time_unit(stated)
+    if units not in AGE_UNITS:
+        raise SpixrError(f"age.attrs['units'] = {stated!r} is not known; use {listing(AGE_UNITS)}")
+    return units
 
 
 def ages_of(x: xr.DataArray | xr.Dataset) -> np.ndarray:
@@ -147,6 +159,13 @@ def group_widths(x: xr.DataArray | xr.Dataset) -> np.ndarray:
     """Each group's width, the last taken as wide as the one before."""
     widths = np.diff(ages_of(x))
     return np.append(widths, widths[-1] if len(widths) else 1.0)
+
+
+def closed_widths(x: xr.DataArray | xr.Dataset) -> np.ndarray:
+    """As `group_widths`, for fertility, whose last group ends where its label or bounds said."""
+    widths = group_widths(x)
+    widths[-1] = stated_width(_age(x).attrs, ages_of(x)[-1]) or widths[-1]
+    return widths
 
 
 def _same_ages(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

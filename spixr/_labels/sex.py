@@ -1,5 +1,7 @@
 """Which sex a table is for, as a dimension, a scalar coordinate or an argument."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
@@ -9,6 +11,7 @@ from spixr._labels.sex_text import SEXES, parse_sex
 
 # The weight of the male infant rule. Both sexes together count 1.05 boys to a girl.
 _MALE_WEIGHT = {"female": 0.0, "male": 1.0, "total": 1.05 / 2.05}
+_RELABEL = "label them female, male and total"
 
 
 def sexes_of(x: xr.DataArray | xr.Dataset) -> list[str]:
@@ -47,6 +50,31 @@ def females(x: Labelled, name: str) -> Labelled:
     if "sex" in x.dims and own:
         return x.isel(sex=own.index("female"))
     return with_sex(x, "female")
+
+
+def check_total(
+    by_sex: Mapping[str, np.ndarray], name: str, *, counts: bool, remedy: str = _RELABEL
+) -> None:
+    """Refuse a total that the sexes cannot make, as when the codes 1, 2, 3 mean something else.
+
+    The total of `counts` is their sum, and that of rates lies between them.
+    """
+    if set(by_sex) != set(SEXES):
+        return
+    values = np.array([np.ravel(by_sex[sex]) for sex in SEXES], dtype=float)
+    female, male, total = values[:, np.isfinite(values).all(axis=0)]
+    if counts:
+        wrong = abs(total.sum() - female.sum() - male.sum()) > 0.2 * (female + male).sum()
+    else:
+        margin = 0.01 * total  # published rates are rounded
+        low, high = np.minimum(female, male) - margin, np.maximum(female, male) + margin
+        wrong = ((total < low) | (total > high)).sum() > 0.5 * max(len(total), 4)
+    if wrong:
+        fault = "is not the sum of" if counts else "does not lie between"
+        raise SpixrError(
+            f"the total of {name} {fault} female and male, so the sexes seem to be labelled "
+            f"otherwise (codes are read as 1 male, 2 female, 3 total); {remedy}"
+        )
 
 
 def _parsed(label: object) -> str:

@@ -1,0 +1,104 @@
+"""Other people's names for time, region, sex, age, latitude and longitude, and for columns."""
+
+import re
+from collections.abc import Hashable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import xarray as xr
+
+from spixr._errors import SpixrError, listing
+
+# Without case, spaces or punctuation.
+_WORDS = {
+    "age": """age ages agegroup agegroups agegrp ageclass ageband agerange agelabel agebins agex
+        agedays ageindays ageweeks ageinweeks agemonths ageinmonths ageyears ageinyears exactage
+        ageofmother agestart agegroupid agegroupname alter altersgruppe edad idade leeftijd
+        alder""",
+    "time": """time times t year years yr yearid calendaryear period timeperiod date dates datetime
+        validtime referencedate jahr annee ano anno jaar""",
+    "sex": "sex sexes gender sexid sexname sexcode geschlecht sexe sexo sesso geslacht",
+    "region": """region regions regionname regionid regioncode location locations locationname
+        locationid loc locid country countries countryname countrycode nation iso iso2 iso3 iso3c
+        iso3code isocode geo refarea area entity state province county district municipality
+        bundesland pays pais""",
+    "lat": "lat lats latitude latitudes",
+    "lon": "lon lons long lng longitude longitudes",
+}
+ROLES = tuple(_WORDS)
+_OWN = frozenset([*ROLES, "region_code", "iso3"])
+_ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
+_CF = {
+    "standard_name": {"time": "time", "latitude": "lat", "longitude": "lon"},
+    "units": {"degrees_north": "lat", "degrees_east": "lon"},
+}
+_COLUMN_WORDS = {
+    "mx": "mx nmx mxn deathrate deathrates mortalityrate mortalityrates centraldeathrate asdr asmr",
+    "qx": "qx nqx qxn probdeath probabilityofdying probabilityofdeath deathprobability",
+    "ax": "ax nax axn",
+    "dx": "dx ndx dxn",
+    "Lx": "nlx lxn",
+    "ex": "ex lifexp lifeexpectancy",
+    "asfr": "asfr fx nfx fertilityrate fertilityrates",
+}
+_COLUMN_OF = {word: name for name, words in _COLUMN_WORDS.items() for word in words.split()}
+
+
+@lru_cache(maxsize=1024)
+def _key(name: Hashable) -> str:
+    return re.sub(r"[\W_]", "", str(name).casefold())
+
+
+def role_of(name: Hashable, attrs: Mapping[Any, Any] | None = None) -> str | None:
+    """Which of `ROLES` a dimension or coordinate plays, by its name or its CF attributes."""
+    role = _ROLE_OF.get(_key(name))
+    if role is None and attrs:
+        stated = (roles.get(str(attrs.get(attribute))) for attribute, roles in _CF.items())
+        return next(filter(None, stated), None)
+    return role
+
+
+def column_of(name: Hashable) -> Hashable:
+    """spixr's name for a life table's column or for birth rates, as mx for nMx; else `name`."""
+    return _COLUMN_OF.get(_key(name), name)
+
+
+def names_for(x: xr.DataArray | xr.Dataset, role: str) -> list[Hashable]:
+    """What plays `role` in `x`: spixr's own name, or else dimensions, or else other coordinates."""
+    coords = x.coords.variables
+    if role in coords or role in x.dims:
+        return [role]
+    dims = [d for d in x.dims if role_of(d, coords[d].attrs if d in coords else None) == role]
+    return dims or [name for name in coords if role_of(name) == role]
+
+
+def name_for(x: xr.DataArray | xr.Dataset, role: str) -> Hashable:
+    """The name under which `x` has `role`; spixr's own if it has none, or several."""
+    found = names_for(x, role)
+    return found[0] if len(found) == 1 else role
+
+
+def standard_names(
+    first: xr.DataArray, second: xr.DataArray | xr.Dataset, names: tuple[str, str]
+) -> tuple[dict[Hashable, str], dict[Hashable, str]]:
+    """For each of two inputs, the renaming to spixr's names of the roles that both have."""
+    renamings: tuple[dict[Hashable, str], dict[Hashable, str]] = ({}, {})
+    labels = (item for x in (first, second) for item in x.coords.variables.items())
+    others = {role_of(name, c.attrs) for name, c in labels if name not in _OWN}
+    others |= {role_of(dim) for x in (first, second) for dim in x.dims if dim not in ROLES}
+    for role in (role for role in ROLES[1:] if role in others):
+        found = [names_for(x, role) for x in (first, second)]
+        common = [name for name in found[0] if name in found[1]]
+        if common and any(len(own) > 1 for own in found):
+            continue  # such as state and county in both, which are matched by those names
+        if not all(found):
+            continue
+        for x_name, own, renaming in zip(names, found, renamings, strict=True):
+            if len(own) > 1:
+                raise SpixrError(
+                    f"{x_name} has {listing(own)}, and any could be its {role}; rename the one "
+                    f"that is to {role!r}"
+                )
+            if own != [role]:
+                renaming[own[0]] = role
+    return renamings
