@@ -1,12 +1,12 @@
 """`spixr lifetable`."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 from spixr._cli import options
 from spixr._cli.reader_options import reader_options
+from spixr._io.places import Place
 
 
 @click.command("lifetable")
@@ -42,7 +42,7 @@ from spixr._cli.reader_options import reader_options
 @options.overwrite
 @reader_options
 def command(
-    inputs: tuple[str, ...], output: Path | None, example: str | None, cf_time: bool,
+    inputs: tuple[str, ...], output: Place | None, example: str | None, cf_time: bool,
     years: tuple[float, float] | None, overwrite: bool, reading: dict[str, Any], **rules: Any,
 ) -> None:  # fmt: skip
     """Build a life table for all the mortality in INPUT.

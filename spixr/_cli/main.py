@@ -3,7 +3,9 @@
 import atexit
 import gc
 import importlib
+import io
 import logging
+import sys
 import warnings
 from typing import Any
 
@@ -13,7 +15,7 @@ from spixr._cli.signals import stop_cleanly_on_signals
 from spixr._errors import SpixrError, SpixrWarning
 from spixr._version import __version__
 
-_COMMANDS = ("run", "lifetable", "captive", "inspect", "summary", "report", "fetch")
+_COMMANDS = ("run", "lifetable", "captive", "inspect", "convert", "summary", "report", "fetch")
 
 
 class _Commands(click.Group):
@@ -27,6 +29,13 @@ class _Commands(click.Group):
             return None
         command: click.Command = importlib.import_module(f"spixr._cli.{cmd_name}").command
         return command
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # Redirected on Windows, output is in a code page that lacks the ń of Gdańsk.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+                stream.reconfigure(errors="backslashreplace")
+        return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

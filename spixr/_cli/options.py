@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from spixr._io.places import Place, is_url, place_of, shown
+
 
 class Years(click.ParamType):
     name = "FIRST:LAST"
@@ -32,7 +34,15 @@ class Amount(click.ParamType):
         return number
 
 
-PATH = click.Path(path_type=Path)
+class _Place(click.Path):
+    """A Path, or the text of a URL."""
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return place_of(value) if is_url(value) else super().convert(value, param, ctx)
+
+
+PATH = _Place(path_type=Path)
+QUANTITIES = ("population", "mortality", "fertility")
 years = click.option("--years", type=Years(), help="Keep these years, both ends included.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace outputs that exist.")
 example = click.option(
@@ -43,9 +53,23 @@ output = click.option(
     "--output",
     type=PATH,
     metavar="OUT",
-    help="Save the result: .nc, .zarr, .csv or .parquet.",
+    help="Save the result: .nc, .zarr, .csv or .parquet. Zarr may be a URL.",
 )
 cf_time = click.option("--cf-time", is_flag=True, help="Write time as CF dates with bounds.")
+
+
+def quantities(command: Callable[..., None]) -> Callable[..., None]:
+    """Flags that name the files of one quantity."""
+    for name in reversed(QUANTITIES):
+        text = f"Take {name} from this file, folder or glob. Repeatable."
+        command = click.option(f"--{name}", multiple=True, metavar="INPUT", help=text)(command)
+    return command
+
+
+def page_for(result: Place) -> Path:
+    """Beside a result, or in the working folder if that is at a URL."""
+    local = result if isinstance(result, Path) else Path(Path(shown(result)).name)
+    return local.with_suffix(".html")
 
 
 def selection(command: Callable[..., None]) -> Callable[..., None]:

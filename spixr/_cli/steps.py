@@ -1,5 +1,6 @@
 """The steps that `run` and `lifetable` share, from reading to saying what was written."""
 
+import re
 import shlex
 import sys
 from collections.abc import Hashable, Iterable, Sequence
@@ -9,18 +10,18 @@ from typing import Any
 import click
 import xarray as xr
 
+from spixr._cli.options import QUANTITIES
 from spixr._errors import SpixrError, listing
 from spixr._io.bundled import path_of
+from spixr._io.places import Place, is_url, place_of, short_names, shown
 from spixr._io.read import Inputs, read_inputs
 from spixr._io.results import read_result
 from spixr._io.write import check_target, fits_in_memory, write
 from spixr._labels.meta import is_lazy
 from spixr._present.slices import grid_dims
 
-_QUANTITIES = ("population", "mortality", "fertility")
 
-
-def check_output(output: Path | None, overwrite: bool, cf_time: bool) -> None:
+def check_output(output: Place | None, overwrite: bool, cf_time: bool) -> None:
     if output:
         check_target(output, overwrite, cf_time)
     elif cf_time:
@@ -28,9 +29,9 @@ def check_output(output: Path | None, overwrite: bool, cf_time: bool) -> None:
 
 
 def read(
-    sources: Sequence[Any], example: str | None, output: Path | None, **options: Any
+    sources: Sequence[Any], example: str | None, output: Place | None, **options: Any
 ) -> Inputs:
-    named = bool(sources) or any(options.get(name) for name in _QUANTITIES)
+    named = bool(sources) or any(options.get(name) for name in QUANTITIES)
     if named == bool(example):
         raise SpixrError(
             "give either INPUT files or --example nordic" + (", not both" if named else "")
@@ -42,10 +43,15 @@ def read(
     return inputs
 
 
-def keep_apart(output: Path | None, inputs: Iterable[Any]) -> None:
+def keep_apart(output: Place | None, inputs: Iterable[Any]) -> None:
     """An input is never replaced, not even with --overwrite."""
-    if output and output.resolve() in {Path(path).resolve() for path in inputs if path}:
-        raise SpixrError(f"{output} is an input of this command; write to another name")
+    if output and _identity(output) in map(_identity, filter(None, inputs)):
+        raise SpixrError(f"{shown(output)} is an input of this command; write to another name")
+
+
+def _identity(source: Any) -> object:
+    place = place_of(source)
+    return place.resolve() if isinstance(place, Path) else shown(place).replace(":///", "://")
 
 
 def lacking(quantity: str, inputs: Inputs, fix: str) -> SpixrError:
@@ -54,13 +60,33 @@ def lacking(quantity: str, inputs: Inputs, fix: str) -> SpixrError:
 
 
 def with_provenance(result: xr.Dataset, inputs: Inputs) -> xr.Dataset:
-    command = shlex.join(["spixr", *sys.argv[1:]])
-    history = "\n".join(filter(None, [result.attrs.get("history"), command]))
-    return result.assign_attrs(history=history, inputs="\n".join(inputs.files))
+    return result.assign_attrs(provenance(inputs, result.attrs.get("history")))
+
+
+def provenance(inputs: Inputs, earlier: str | None = None) -> dict[str, Any]:
+    """The command and its files. Results are passed on, so neither shows the user's folders."""
+    command = shlex.join(["spixr", *map(_without_folder, sys.argv[1:])])
+    return {
+        "history": "\n".join(filter(None, [earlier, command])),
+        "inputs": "\n".join(short_names(inputs.files)),
+    }
+
+
+def _without_folder(argument: str) -> str:
+    joined = re.match(r"--[\w-]+=|-o", argument)
+    flag = joined[0] if joined else ""
+    value = argument.removeprefix(flag)
+    if is_url(value):
+        value = str(place_of(value))
+    return flag + (Path(value).name if Path(value).is_absolute() else shown(value))
 
 
 def computed_and_saved(
-    result: xr.Dataset, output: Path | None, unsaved: list[Hashable], overwrite: bool, cf_time: bool
+    result: xr.Dataset,
+    output: Place | None,
+    unsaved: list[Hashable],
+    overwrite: bool,
+    cf_time: bool,
 ) -> xr.Dataset:
     """Compute each chunk once, save all but `unsaved`, and return what there is to summarise."""
     if fits_in_memory(result):
@@ -88,11 +114,9 @@ def _headline_figures(result: xr.Dataset) -> xr.Dataset:
 
 
 def print_summary(summary: object, inputs: Inputs) -> None:
-    names = [Path(file).name for file in inputs.files]
-    names = names if 2 < len(names) == len(set(names)) else inputs.files
-    click.echo(f"Read {listing(names, 12)}\n\n{summary}")
+    click.echo(f"Read {listing(short_names(inputs.files), 12)}\n\n{summary}")
 
 
-def tell_written(*paths: Path | None) -> None:
+def tell_written(*paths: Place | None) -> None:
     if any(paths):
-        click.echo(f"\nWrote {' and '.join(str(path) for path in paths if path)}")
+        click.echo(f"\nWrote {' and '.join(shown(path) for path in paths if path)}")

@@ -1,17 +1,17 @@
 """`spixr summary`."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 from spixr._cli import options
+from spixr._io.places import Place
 
 
 @click.command("summary")
 @click.argument("result", type=options.PATH)
 @options.selection
-def command(result: Path, **selection: Any) -> None:
+def command(result: Place, **selection: Any) -> None:
     """Print the summary of a saved RESULT."""
     from spixr._present.verbs import summary
 
@@ -19,7 +19,7 @@ def command(result: Path, **selection: Any) -> None:
 
 
 def selected(
-    path: Path, region: list[str], sex: list[str], years: tuple[float, float] | None
+    path: Place, region: list[str], sex: list[str], years: tuple[float, float] | None
 ) -> Any:
     from spixr._analysis.stationarity.swings import retracked
     from spixr._io.results import read_result

@@ -2,9 +2,9 @@
 
 import ctypes
 import os
+import secrets
 import shutil
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +13,6 @@ from pathlib import Path
 from spixr._errors import SpixrError
 
 _AT_CURRENT_FOLDER, _RENAME_EXCHANGE = -100, 2
-# After a failure Zarr's own threads finish what they had begun, and would make the folder again.
 _SETTLING_SECONDS = 0.3
 # The folders to remove if the process is stopped.
 OPEN_DRAFTS: set[Path] = set()
@@ -28,14 +27,14 @@ def check_place(path: Path, overwrite: bool) -> None:
     if path.is_dir() and any(path.iterdir()) and not _is_zarr(path):
         raise SpixrError(f"{path} is a folder of other files, which spixr will not replace")
     if os.path.lexists(path) and not overwrite:
-        raise _exists(path)
+        raise already_there(path)
 
 
 def _is_zarr(path: Path) -> bool:
     return path.suffix == ".zarr" and any((path / n).exists() for n in ("zarr.json", ".zgroup"))
 
 
-def _exists(path: Path) -> SpixrError:
+def already_there(path: object) -> SpixrError:
     return SpixrError(f"{path} exists; replace it with --overwrite (overwrite=True in Python)")
 
 
@@ -48,21 +47,26 @@ def draft_of(path: Path, overwrite: bool) -> Iterator[Path]:
     """
     check_place(path, overwrite)
     path = path.resolve()
-    folder = Path(
-        tempfile.mkdtemp(prefix=f".{path.name[:100]}.", suffix=".partial", dir=path.parent)
-    )
+    # Not mkdtemp, whose folder is its owner's alone: on Windows the output would inherit that.
+    folder = path.with_name(f".{path.name[:100]}.{secrets.token_hex(6)}.partial")
     OPEN_DRAFTS.add(folder)
     try:
+        folder.mkdir()
         draft = folder / "incomplete"
         yield draft
         check_place(path, overwrite)
         _publish(draft, path, overwrite)
     except BaseException:
-        time.sleep(_SETTLING_SECONDS)
+        settle()
         raise
     finally:
         shutil.rmtree(folder, ignore_errors=True)
         OPEN_DRAFTS.discard(folder)
+
+
+def settle() -> None:
+    """After a failure Zarr's own threads finish what they had begun, and would remake the draft."""
+    time.sleep(_SETTLING_SECONDS)
 
 
 def _publish(draft: Path, path: Path, overwrite: bool) -> None:
@@ -73,7 +77,7 @@ def _publish(draft: Path, path: Path, overwrite: bool) -> None:
         try:
             return path.hardlink_to(draft)  # unlike a rename, this cannot replace a newcomer
         except FileExistsError:
-            raise _exists(path) from None
+            raise already_there(path) from None
         except OSError:  # this file system has no hard links
             pass
     if not path.exists() or (draft.is_file() and path.is_file()):

@@ -5,6 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from spixr._errors import check_choice
+from spixr._io.datasets import load_dataset
 
 
 def data(name: str = "nordic") -> xr.Dataset:
@@ -13,7 +14,7 @@ def data(name: str = "nordic") -> xr.Dataset:
     "nordic" has the `population` and `mx` of Denmark and Finland by sex, year and single age, from
     Statistics Denmark and Statistics Finland by way of the R packages Epi and popEpi.
     """
-    return xr.load_dataset(path_of(name), engine="netcdf4").drop_encoding()
+    return load_dataset(path_of(name)).drop_encoding()
 
 
 def path_of(name: str) -> Path:

@@ -1,5 +1,6 @@
 """Making a result a well-formed CF file, and undoing that on reading."""
 
+import json
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,10 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from spixr._errors import SpixrError
+from spixr._io.conventions import with_grid_mapping
+from spixr._labels.chunks import with_labels_loaded
 from spixr._labels.meta import storable
 from spixr._labels.times import in_years, is_dated
 
 _LABEL_SUFFIX = "_label"
+# No format has a stacked index, so its levels are stored as coordinates, and named here.
+_STACKED = "spixr_stacked"
 _COORDINATES = {
     "region": "region",
     "region_code": "code of the region",
@@ -20,6 +25,7 @@ _COORDINATES = {
     "sex": "sex",
     "time": "time",
     "time_span": "length of the period in years",
+    "is_projected": "whether the time is projected, and not estimated",
     "cause": "cause of death",
 }
 _AXES = {
@@ -30,9 +36,12 @@ _AXES = {
 
 def cleaned(result: xr.Dataset) -> xr.Dataset:
     """Storable attributes, no storage details of the inputs, and no references to what is gone."""
-    stacked = [dim for dim in result.dims if result.indexes.get(dim, pd.Index([])).nlevels > 1]
-    result = result.reset_index(stacked).copy()
+    indexes = {dim: result.indexes.get(dim, pd.Index([])) for dim in result.dims}
+    stacked = {dim: list(index.names) for dim, index in indexes.items() if index.nlevels > 1}
+    result = with_grid_mapping(result.reset_index(list(stacked)))
     result.attrs = {name: storable(value) for name, value in result.attrs.items()}
+    if stacked:
+        result.attrs[_STACKED] = json.dumps(stacked)
     for name, variable in result.variables.items():
         dated = variable.dtype.kind in "MO"
         variable.encoding = {
@@ -51,10 +60,23 @@ def cleaned(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
+def restacked(stored: xr.Dataset) -> xr.Dataset:
+    stacked = json.loads(stored.attrs.pop(_STACKED, "{}"))
+    # The user may have saved a part of the file again, with its attributes.
+    levels = {
+        dim: names
+        for dim, names in stacked.items()
+        if all(name in stored.coords and stored[name].dims == (dim,) for name in names)
+    }
+    return with_labels_loaded(stored).set_index(levels) if levels else stored
+
+
 def with_cf_time(result: xr.Dataset) -> xr.Dataset:
     """Dates with bounds in place of years, and all else that CF asks of coordinates."""
     if "time" not in result.coords:
         raise SpixrError("cf_time (--cf-time) needs a time coordinate, and this result has none")
+    if result["time"].dims not in ((), ("time",)):
+        raise SpixrError("cf_time (--cf-time) needs time as a dimension; unstack the result first")
     result = result if "time" in result.dims else result.expand_dims("time")
     result = result.sortby("time") if not result.indexes["time"].is_monotonic_increasing else result
     dates, bounds = _axis(result["time"])

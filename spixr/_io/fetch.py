@@ -1,15 +1,22 @@
 """Downloading a publisher's files into a folder that the readers take as it is."""
 
 import gzip
+import logging
+import time
 import zlib
+from collections.abc import Generator
+from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import platformdirs
-import pooch
 import requests
+from tqdm import tqdm
+from urllib3.exceptions import HTTPError
 
 from spixr._errors import SpixrError, check_choice, check_count
+from spixr._io.atomic import draft_of
+from spixr._io.places import shown
 from spixr._io.read.problems import check_expansion
 
 
@@ -38,10 +45,12 @@ RELEASES = {
     )
 }
 _MOVED = "if the files have moved, give their folder's address with --base-url"
+_GZIP = b"\x1f"
+_LONGEST_WAIT = 10  # seconds
 
 
-class _FinalError(Exception):
-    """A failure that another try would repeat. Pooch retries only ValueError and its own."""
+class _DamagedError(Exception):
+    """A fault that another try may mend."""
 
 
 def fetch(
@@ -59,55 +68,78 @@ def fetch(
     if not base.startswith(("http://", "https://")):
         raise SpixrError(f"--base-url {base_url!r} must start with https:// or http://")
     folder = folder or platformdirs.user_cache_path("spixr") / "data" / name
-    # The UN publishes no checksums, so each file is checked by unpacking it.
-    registry = dict.fromkeys(release.files)
-    store = pooch.create(folder, base, registry=registry, retry_if_failed=retries)
-
-    def download(url: str, target: str, owner: Any) -> None:
-        _download(url, target, owner, progress)
-        _check(Path(target), url, release.column)
-
+    folder.mkdir(parents=True, exist_ok=True)
     for file in release.files:
-        try:
-            store.fetch(file, downloader=download)
-        except _FinalError as error:
-            raise SpixrError(str(error)) from None
-        except (requests.RequestException, ValueError) as error:
-            raise SpixrError(
-                f"{base}{file}: the download failed ({error}); "
-                "run the command again to go on from this file"
-            ) from error
+        for tried in range(retries + 1):
+            try:
+                _obtain(base + file, folder / file, release.column, progress)
+                break
+            except (requests.RequestException, HTTPError, _DamagedError) as error:
+                if tried == retries:
+                    raise SpixrError(
+                        f"{shown(base + file)}: the download failed ({error}); "
+                        "run the command again to go on from this file"
+                    ) from error
+                logging.getLogger("spixr").info(f"{file}: the download failed; trying again")
+                time.sleep(min(tried + 1, _LONGEST_WAIT))
     return folder
 
 
-def _download(url: str, target: str, owner: Any, progress: bool) -> None:
-    # With "identity", a server cannot have the client unpack the file on the way.
+def _obtain(url: str, path: Path, column: bytes, progress: bool) -> None:
+    """The file gets its name only after the check, so the folder never holds a bad one."""
+    if not path.exists():
+        # With overwrite, as another fetch may finish the same file meanwhile.
+        with draft_of(path, overwrite=True) as draft:
+            _download(url, draft, path.name if progress else None)
+            _check(draft, shown(url), column)
+
+
+def _download(url: str, path: Path, title: str | None) -> None:
     headers = {"Accept-Encoding": "identity"}
+    with requests.get(url, headers=headers, stream=True, timeout=60) as response:
+        if 400 <= (status := response.status_code) < 500 and status not in (408, 429):
+            raise SpixrError(f"{shown(url)}: the server answered {status}; {_MOVED}")
+        response.raise_for_status()
+        size = response.headers.get("Content-Length", "")
+        total = int(size) if size.isdecimal() else None
+        bar = tqdm(desc=title, total=total, unit="B", unit_scale=True, disable=not title)
+        with bar, path.open("wb") as file:
+            # Many servers call a .gz file gzip-encoded, and decoding would unpack it.
+            for piece in response.raw.stream(2**16, decode_content=False):
+                bar.update(file.write(piece))
+    if "gzip" in response.headers.get("Content-Encoding", "").lower():
+        _unwrap(path, shown(url))
+
+
+def _unwrap(path: Path, url: str) -> None:
+    """Take off the outer layer, if the server did pack the packed file, or a page, once more."""
+    pieces = _unpacked(path, url)
+    first = next(pieces, b"")
+    if first.startswith(_GZIP) or first.lstrip().startswith(b"<"):
+        inner = path.with_name("inner")
+        with inner.open("wb") as file:
+            file.writelines(chain([first], pieces))
+        inner.replace(path)
+    pieces.close()
+
+
+def _unpacked(path: Path, url: str) -> Generator[bytes, None, None]:
     try:
-        pooch.HTTPDownloader(progress, 2**16, timeout=60, headers=headers)(url, target, owner)
-    except requests.HTTPError as error:
-        status = error.response.status_code if error.response is not None else 500
-        if status < 500 and status not in (408, 429):
-            raise _FinalError(f"{url}: the server answered {status}; {_MOVED}") from error
-        raise
+        with gzip.open(path) as stream:
+            while piece := stream.read(2**22):
+                check_expansion(url, path.stat().st_size, stream.tell())
+                yield piece
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise _DamagedError(f"the file is cut short or damaged: {error}") from error
 
 
 def _check(path: Path, url: str, column: bytes) -> None:
-    """Pooch keeps the file only if this passes, so the folder never holds a bad one."""
+    """The UN publishes no checksums, so each file is checked by unpacking it."""
     with path.open("rb") as raw:
         start = raw.read(200)
-    if start and not start.startswith(b"\x1f"):
+    if start and not start.startswith(_GZIP):
         what = "a web page" if start.lstrip().startswith(b"<") else "something else"
-        raise _FinalError(f"{url}: the server sent {what} in place of the data; {_MOVED}")
-    try:
-        with gzip.open(path) as stream:
-            header, size = stream.readline(4096), 0
-            while piece := stream.read(2**22):
-                size += len(piece)
-                check_expansion(url, path.stat().st_size, size)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise ValueError(f"the file is cut short or damaged: {error}") from error
-    except SpixrError as error:
-        raise _FinalError(str(error)) from None
-    if column not in header:
-        raise _FinalError(f"{url}: is not the expected table; {_MOVED}")
+        raise SpixrError(f"{url}: the server sent {what} in place of the data; {_MOVED}")
+    first_lines = [piece[:4096].partition(b"\n")[0] for piece in _unpacked(path, url)]
+    if not first_lines or column not in first_lines[0]:
+        raise SpixrError(f"{url}: is not the expected table; {_MOVED}")

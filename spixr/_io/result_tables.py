@@ -29,10 +29,13 @@ _ROWS_AT_ONCE = 500_000
 _FORMULA = re.compile(r"^(?=\s*[=+\-@]|[\t\r'])")
 
 
-def write_table(result: xr.Dataset, path: Path, suffix: str) -> None:
+def write_table(result: xr.Dataset, path: Path, suffix: str, computing: dict[str, Any]) -> None:
     metadata = json.dumps(_metadata(result), default=lambda value: value.tolist())
     dims = dims_of(result)
-    slabs = (_slab_table(slab, dims, for_csv=suffix == ".csv") for slab in _slabs(result, dims))
+    slabs = (
+        _slab_table(slab.compute(**computing), dims, for_csv=suffix == ".csv")
+        for slab in _slabs(result, dims)
+    )
     first = next(slabs)
     if suffix == ".parquet":
         schema = first.schema.with_metadata({METADATA: metadata})
@@ -71,10 +74,9 @@ def _slabs(result: xr.Dataset, dims: list[Hashable]) -> Iterator[xr.Dataset]:
     )
     steps = choose_chunks(sizes, whole=(), cells=_ROWS_AT_ONCE)
     for starts in product(*(range(0, max(sizes[dim], 1), steps[dim]) for dim in sizes)):
-        slab = result.isel(
+        yield result.isel(
             {d: slice(at, at + steps[d]) for d, at in zip(sizes, starts, strict=True)}
         )
-        yield slab.compute()
 
 
 def _slab_table(slab: xr.Dataset, dims: list[Hashable], *, for_csv: bool) -> pa.Table:
@@ -88,6 +90,9 @@ def _slab_table(slab: xr.Dataset, dims: list[Hashable], *, for_csv: bool) -> pa.
         cells = variable.set_dims(sizes).transpose(*sizes).values.ravel()
         columns[_text(name, for_csv)] = pa.array(cells, from_pandas=True)
     rows = int(np.prod(list(sizes.values())))
+    units = str(slab["age"].attrs.get("units", "years")) if "age" in slab.coords else "years"
+    if not units.startswith("year"):  # in every row, as a filter may drop the metadata's
+        columns.setdefault("age_units", pa.repeat(_text(units, for_csv), rows))
     return pa.table(columns | {VERSION: np.full(rows, slab.attrs[VERSION], np.int16)})
 
 
@@ -101,7 +106,11 @@ def read_table(path: Path) -> xr.Dataset:
     if metadata is None or not set(metadata["variables"]) <= set(frame.columns):
         raise SpixrError(f"{path} is not a spixr result: its {METADATA} or a column is missing")
     described = metadata["variables"]
-    dims = {dim: pd.factorize(frame[dim]) for about in described.values() for dim in about["dims"]}
+    # A dimension without labels, as on a curvilinear grid, has its positions in the table.
+    dims = {
+        dim: pd.factorize(frame[dim], sort=dim not in described)
+        for dim in dict.fromkeys(dim for about in described.values() for dim in about["dims"])
+    }
     if len(frame) != np.prod([len(labels) for _, labels in dims.values()]) or (
         dims and frame.duplicated(list(dims)).any()
     ):

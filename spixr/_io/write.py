@@ -2,9 +2,10 @@
 
 import json
 import os
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,10 @@ import xarray as xr
 from spixr._errors import SpixrError, listing, require
 from spixr._io.atomic import check_place, draft_of
 from spixr._io.cf import cleaned, with_cf_time
+from spixr._io.datasets import open_dataset
+from spixr._io.netcdf import write_netcdf
+from spixr._io.places import Place, in_this_process, place_of, shown, suffix_of
+from spixr._io.remote import check_url, draft_at
 from spixr._labels.chunks import choose_chunks, with_labels_loaded
 from spixr._labels.meta import as_dataset, is_lazy
 from spixr._version import __version__
@@ -29,6 +34,9 @@ SUFFIXES = (".nc", ".zarr", ".csv", ".parquet")
 ORDER = "spixr_variable_order"
 # A lazy result up to this size is computed in memory; a larger one is streamed.
 IN_MEMORY_BYTES = 128 * 2**20
+
+# What a file holds. The root, which is all of a result, has the name None.
+Groups = Mapping[str | None, xr.Dataset]
 
 
 def write(
@@ -43,44 +51,59 @@ def write(
     The file appears whole or not at all, replaces another only with `overwrite`, and records its
     format version and how it was made. A lazy result is streamed, each chunk computed once.
     `cf_time` writes time as CF dates with bounds, in a file that follows CF throughout.
+    For Zarr, `path` may be an fsspec URL such as "s3://bucket/name.zarr".
     """
     target = check_target(path, overwrite, cf_time)
-    stored = _stamped(cleaned(with_labels_loaded(as_dataset(result, "write"))))
-    stored = with_cf_time(stored) if cf_time else stored
-    if fits_in_memory(stored):
-        stored = stored.compute()
-    suffix = target.suffix.lower()
+    stored = stamped(cleaned(with_labels_loaded(as_dataset(result, "write"))))
+    save({None: with_cf_time(stored) if cf_time else stored}, target, overwrite)
+
+
+def save(groups: Groups, target: Place, overwrite: bool) -> None:
+    groups = {name: x.compute() if fits_in_memory(x) else x for name, x in groups.items()}
+    suffix = suffix_of(target)
+    drafting: Any = draft_of if isinstance(target, Path) else draft_at
+    # Workers can fill a Zarr store without locks, and one that dies cannot damage it.
+    shared = suffix == ".zarr" and not in_this_process(target)
+    direct = shared or (suffix in (".nc", ".zarr") and _in_threads())
     try:
-        with draft_of(target, overwrite) as draft:
-            if suffix == ".zarr" or (suffix == ".nc" and (not is_lazy(stored) or _in_threads())):
-                _write_arrays(stored, draft, suffix)
+        with drafting(target, overwrite) as draft:
+            if direct or not any(map(is_lazy, groups.values())):
+                _write(groups, draft, suffix, here=_in_threads())
             else:
-                _convert(stored, draft, suffix)
+                with _staged(groups, draft) as staged:
+                    _write(staged, draft, suffix, here=True)
     except (OSError, RuntimeError) as error:
         if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
             raise
-        raise OSError(f"could not write {target}, which is left as it was: {error}") from error
+        raise OSError(
+            f"could not write {shown(target)}, which is left as it was: {error}"
+        ) from error
 
 
 def fits_in_memory(result: xr.Dataset) -> bool:
     return result.nbytes <= IN_MEMORY_BYTES
 
 
-def check_target(path: str | os.PathLike[str], overwrite: bool, cf_time: bool = False) -> Path:
+def check_target(path: str | os.PathLike[str], overwrite: bool, cf_time: bool = False) -> Place:
     """Raise at once whatever `write` would raise about its destination."""
-    target = Path(path).expanduser()
-    suffix = target.suffix.lower()
+    target = place_of(path)
+    suffix = suffix_of(target)
+    if isinstance(target, str) and suffix != ".zarr":
+        raise SpixrError(f"cannot write {shown(target)}: only Zarr goes to a URL; end it in .zarr")
     if suffix not in SUFFIXES:
         raise SpixrError(f"cannot tell the format of {target}; end it in {listing(SUFFIXES)}")
     if cf_time and suffix not in (".nc", ".zarr"):
         raise SpixrError(f"cf_time (--cf-time) is for .nc and .zarr, not {suffix}")
     if suffix == ".zarr":
         require("zarr", "zarr", "writing Zarr")
-    check_place(target, overwrite)
+    if isinstance(target, Path):
+        check_place(target, overwrite)
+    else:
+        check_url(target, overwrite)
     return target
 
 
-def _stamped(result: xr.Dataset) -> xr.Dataset:
+def stamped(result: xr.Dataset) -> xr.Dataset:
     line = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} written by spixr {__version__}"
     kind = str(result.attrs.get("spixr_kind", "data")).replace("_", " ")
     return result.assign_attrs(
@@ -90,29 +113,62 @@ def _stamped(result: xr.Dataset) -> xr.Dataset:
     )
 
 
+def check_version(stored: xr.Dataset, where: str) -> None:
+    version = stored.attrs.get("spixr_format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise SpixrError(
+            f"{where} has format version {version}, and this spixr reads version "
+            f"{FORMAT_VERSION}; upgrade spixr"
+        )
+
+
+def in_stored_order(stored: xr.Dataset) -> xr.Dataset:
+    order = [name for name in json.loads(stored.attrs.pop(ORDER, "[]")) if name in stored]
+    return stored[[*order, *(name for name in stored.variables if name not in order)]]
+
+
 def _in_threads() -> bool:
     return dask.base.get_scheduler() in (None, dask.threaded.get, dask.local.get_sync)
 
 
-def _write_arrays(result: xr.Dataset, path: Path, suffix: str) -> None:
-    with _own_threads(is_lazy(result) and _in_threads()):
-        if suffix == ".nc":
-            result.to_netcdf(path, engine="netcdf4")
+def _write(groups: Groups, draft: Place, suffix: str, *, here: bool) -> None:
+    with _computing(here) as computing:
+        if suffix == ".zarr":
+            _write_zarr(groups, draft, computing)
+        elif suffix == ".nc":
+            write_netcdf(groups, Path(draft), computing)
         else:
-            # Version 2 is what every Zarr reader knows, and it has a settled type for text.
-            ordered = result.assign_attrs({ORDER: json.dumps([str(name) for name in result])})
-            _evenly_chunked(ordered).to_zarr(path, mode="w-", zarr_format=2, consolidated=True)
+            from spixr._io.result_tables import write_table
+
+            write_table(groups[None], Path(draft), suffix, computing)
 
 
 @contextmanager
-def _own_threads(wanted: bool) -> Iterator[None]:
-    """Threads that are joined on leaving, so that none writes on after a failure."""
-    if not wanted:
-        yield
+def _computing(here: bool) -> Iterator[dict[str, Any]]:
+    """Arguments of `compute` for threads that are joined on leaving, so that none writes on.
+
+    They are never put in dask's settings, which all the threads of a process share.
+    """
+    if not here or dask.base.get_scheduler() is dask.local.get_sync:
+        yield {}
         return
     workers = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
-    with ThreadPoolExecutor(workers) as pool, dask.config.set(pool=pool):
-        yield
+    with ThreadPoolExecutor(workers) as pool:
+        yield {"scheduler": dask.threaded.get, "pool": pool}
+
+
+def _write_zarr(groups: Groups, draft: Place, computing: dict[str, Any]) -> None:
+    for group, data in groups.items():
+        ordered = data.assign_attrs({ORDER: json.dumps([str(name) for name in data])})
+        # Version 2 is what every Zarr reader knows, and it has a settled type for text.
+        _evenly_chunked(ordered).to_zarr(
+            draft,
+            mode="w-",
+            group=group,
+            zarr_format=2,
+            consolidated=True,
+            chunkmanager_store_kwargs=computing,
+        )
 
 
 def _evenly_chunked(result: xr.Dataset) -> xr.Dataset:
@@ -124,29 +180,27 @@ def _evenly_chunked(result: xr.Dataset) -> xr.Dataset:
     return result.assign(lazy)
 
 
-def _convert(result: xr.Dataset, draft: Path, suffix: str) -> None:
-    """Write from this process alone, as HDF5 and tables need.
-
-    A lazy result is first computed into a store beside the draft. Workers can fill a Zarr store
-    without locks, and one that dies cannot damage it.
-    """
-    if not is_lazy(result):
-        return _write_here(result, draft, suffix)
-    engine, ending = ("netcdf4", ".nc") if _in_threads() else ("zarr", ".zarr")
-    if engine == "zarr":
+@contextmanager
+def _staged(groups: Groups, draft: Place) -> Iterator[Groups]:
+    """The same data, computed into a store beside the draft, for this process alone to copy."""
+    suffix = ".nc" if _in_threads() else ".zarr"
+    if suffix == ".zarr":
         require("zarr", "zarr", "streaming a large result from other processes")
-    staged = draft.with_name("staged")
-    _write_arrays(result, staged, ending)
-    chunks = {} if engine == "zarr" else choose_chunks(result.sizes, whole=())
-    with xr.open_dataset(staged, engine=engine, chunks=chunks) as stored:
-        computed = {k: x.variable.copy(data=stored[k].data) for k, x in result.items() if x.chunks}
-        with dask.config.set(scheduler="threads"):
-            return _write_here(result.assign(computed), draft, suffix)
+    with ExitStack() as stack:
+        if isinstance(draft, Path):
+            path = draft.with_name("staged")
+        else:
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "staged")
+        _write(groups, path, suffix, here=_in_threads())
+        staged = {}
+        for group, data in groups.items():
+            stored = stack.enter_context(open_dataset(path, group))
+            staged[group] = data.assign(
+                {k: _from(stored.variables[k], x.variable) for k, x in data.items() if x.chunks}
+            )
+        yield staged
 
 
-def _write_here(result: xr.Dataset, draft: Path, suffix: str) -> None:
-    if suffix == ".nc":
-        return _write_arrays(result, draft, suffix)
-    from spixr._io.result_tables import write_table
-
-    return write_table(result, draft, suffix)
+def _from(stored: xr.Variable, lazy: xr.Variable) -> xr.Variable:
+    chunks = stored.encoding.get("preferred_chunks") or choose_chunks(stored.sizes, whole=())
+    return lazy.copy(data=stored.chunk(chunks).data)

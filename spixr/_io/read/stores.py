@@ -1,15 +1,19 @@
-"""NetCDF and Zarr, which are labelled already and may be too large to load."""
+"""NetCDF, Zarr and open Datasets, which are labelled already and may be too large to load."""
 
-import re
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from spixr._errors import SpixrError, listing, require
+from spixr._errors import SpixrError
+from spixr._io import converted
+from spixr._io.conventions import without_invalid
+from spixr._io.datasets import format_of, open_dataset
+from spixr._io.places import Place, is_remote, place_of, shown
 from spixr._io.read.arrays.regions import Region, region_of
 from spixr._io.read.arrays.selection import sexes_to_keep, sole_label
 from spixr._io.read.arrays.units import impossible
@@ -17,42 +21,47 @@ from spixr._io.read.formats.opening import opening
 from spixr._io.read.layout.vocabulary import (
     COUNTS,
     FAMILIES,
-    FAMILY_OF,
-    LABEL_ROLES,
     RATES,
     REFERENCE_DATES,
-    label_role,
-    quantity_named,
+    key,
     reference_date_in,
     unit_in,
 )
 from spixr._io.read.options import Options
-from spixr._io.read.problems import UnknownLayoutError, located, option
-from spixr._labels.age_text import lower_bounds
-from spixr._labels.chunks import choose_chunks
-from spixr._labels.sex_text import parse_sex
-from spixr._labels.times import in_years, is_dated
+from spixr._io.read.problems import Loss, located
+from spixr._io.read.store_labels import BESIDE as BESIDE
+from spixr._io.read.store_labels import understood, with_texts
+from spixr._io.write import check_version, in_stored_order
+from spixr._labels.chunks import choose_chunks, with_labels_loaded
+from spixr._labels.meta import is_lazy
 
 Chunks = Mapping[Hashable, int] | str | None
 
 LOAD_BYTES = 256 * 2**20
-BESIDE = ("region_code", "iso3", "is_aggregate", "time_span", "is_projected", "srb", "year_end")
-# The last year that each revision of the UN's World Population Prospects estimates.
-LAST_ESTIMATE = {2010: 2010, 2012: 2010, 2015: 2015, 2017: 2015, 2019: 2020, 2022: 2021, 2024: 2023}
-_REVISION = re.compile(r"(?:World Population Prospects|\bWPP)[\W_]*(?:the )?(\d{4})(?!\d)", re.I)
 
 
 @dataclass(eq=False)
 class Store:
-    """A file's variables under spixr's names. Nothing but coordinates has been read."""
+    """A file's variables under spixr's names. Nothing but coordinates has been read.
 
-    path: Path
+    A store that `is_converted` was saved by `spixr convert`, perhaps for one `variant`.
+    """
+
+    where: str
+    format: str
     data: xr.Dataset
-    handle: xr.Dataset
+    handle: ExitStack = field(default_factory=ExitStack)
+    notes: list[str] = field(default_factory=list)
+    is_converted: bool = False
+    variant: str | None = None
 
     @property
-    def where(self) -> str:
-        return str(self.path)
+    def path(self) -> Path:
+        return Path(self.where)
+
+    def close(self) -> None:
+        """Lazy arrays open the file again when they are computed."""
+        self.handle.close()
 
     @property
     def quantities(self) -> set[str]:
@@ -72,92 +81,66 @@ class Store:
         return [region_of(*texts) for texts in zip(*columns, strict=True)]
 
 
+def is_open_or_remote(source: object) -> bool:
+    return isinstance(source, xr.Dataset | xr.DataArray) or is_remote(source)
+
+
+def name_of(source: object) -> str:
+    if isinstance(source, xr.Dataset | xr.DataArray):
+        return "the Dataset" if isinstance(source, xr.Dataset) else "the DataArray"
+    return shown(source)
+
+
 def open_store(path: Path, options: Options, unnamed: str | None) -> Store:
-    """`unnamed` is what a file's only variable is, if its name does not say."""
-    if is_zarr := path.is_dir():
-        require("zarr", "zarr", f"Reading {path}")
-    settings: dict[str, Any] = {"engine": "netcdf4", "cache": False, "decode_timedelta": False}
-    if is_zarr:
-        settings |= {"engine": "zarr", "consolidated": False}
-    with opening(path, "Zarr" if is_zarr else "NetCDF"):
-        handle = xr.open_dataset(path, **settings)
-    try:
-        with located(str(path)):
-            return Store(
-                path, _with_projection(_tidy_labels(_renamed(handle, options, unnamed))), handle
-            )
-    except SpixrError:
-        handle.close()
-        raise
+    return open_stores(path, options, unnamed)[0]
 
 
-def _renamed(data: xr.Dataset, options: Options, unnamed: str | None) -> xr.Dataset:
-    names = {n: meaning for n in data.variables if (meaning := options.meaning_of(str(n)))}
-    data = data.drop_vars([name for name, meaning in names.items() if meaning == "skip"])
-    names = {name: to for name, to in names.items() if to in (*LABEL_ROLES, *FAMILY_OF)}
-    for name in (n for n in data.variables if n not in names):
-        role = label_role(str(name)) if name in data.dims and name != "x" else None
-        meaning = role[0] if role and role[0] in ("age", "sex", "time") else None
-        meaning = meaning or (quantity_named(str(name)) if name in data.data_vars else None)
-        free = meaning not in (*data.variables, *names.values())
-        if meaning in (*FAMILY_OF, *LABEL_ROLES) and free:
-            names[name] = meaning
-    data = data.rename({name: to for name, to in names.items() if name != to})
-    if "age" not in data.indexes:
-        raise UnknownLayoutError(
-            f"has no age coordinate, only {listing(data.sizes)}; "
-            f"name it, as in {option('columns', {'name': 'age'})}"
+def open_stores(
+    source: Place | xr.Dataset | xr.DataArray, options: Options, unnamed: str | None
+) -> list[Store]:
+    """`unnamed` is what a store's only variable is, if its name does not say."""
+    where = name_of(source)
+    with ExitStack() as opened, located(where):
+        if isinstance(source, xr.Dataset | xr.DataArray):
+            data = with_labels_loaded(_as_dataset(source))
+            return [Store(where, "xarray", understood(data, options, unnamed))]
+        place = place_of(source)
+        root = opened.enter_context(open_dataset(place))
+        check_version(root, where)
+        if converted.is_converted(root):
+            groups = [
+                opened.enter_context(open_dataset(place, g)) for g in converted.groups_of(root)
+            ]
+            stores = [_converted(root, group, place, options) for group in groups]
+        else:
+            stores = [Store(where, format_of(place), understood(root, options, unnamed))]
+        handle = opened.pop_all()
+    return [replace(store, handle=handle) for store in stores]
+
+
+def _as_dataset(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    """A shallow copy, so that the user's attributes stay as they are."""
+    if isinstance(given, xr.Dataset):
+        return given.copy()
+    return given.to_dataset(name="value" if given.name is None else given.name).copy()
+
+
+def _converted(root: xr.Dataset, group: xr.Dataset, place: Place, options: Options) -> Store:
+    variant = str(root.attrs.get("variant", "")) or None
+    if options.variant and key(options.variant) != key(variant or "medium"):
+        raise SpixrError(
+            f"was converted with {f'the variant {variant!r}' if variant else 'no --variant'}; "
+            f"convert its inputs again with --variant {options.variant}"
         )
-    data = data.set_coords([name for name in ("region", *BESIDE) if name in data])
-    aged = [name for name in data.data_vars if "age" in data[name].dims]
-    known = [name for name in aged if name in FAMILY_OF]
-    if not known and len(aged) == 1 and unnamed:
-        return data[aged].rename({aged[0]: unnamed})
-    if not known:
-        raise UnknownLayoutError(
-            f"none of the variables {listing(data.data_vars)} is "
-            "population, mortality or fertility; "
-            f"say which is, as in {option('columns', {str((aged or ['name'])[0]): 'mx'})}"
-        )
-    return data[known]
-
-
-def _tidy_labels(data: xr.Dataset) -> xr.Dataset:
-    for name, coordinate in list(data.coords.items()):
-        if coordinate.dtype.kind in "OST" and coordinate.ndim <= 1:
-            items = coordinate.values.ravel().tolist()
-            if all(isinstance(item, str | bytes) for item in items):
-                texts = [x.decode(errors="replace") if isinstance(x, bytes) else x for x in items]
-                data = _relabelled(data, name, np.array(texts, str).reshape(coordinate.shape))
-    if data["age"].dtype.kind == "U":
-        data = _relabelled(data, "age", lower_bounds(data["age"].values))
-    if not data.indexes["age"].is_unique:
-        raise SpixrError("has the same age twice")
-    if not data.indexes["age"].is_monotonic_increasing:
-        data = data.sortby("age")
-    data["age"].attrs.setdefault("units", "years")
-    if "sex" in data.coords and data["sex"].dtype.kind == "U":
-        sexes = [parse_sex(label) or label for label in data["sex"].values.ravel()]
-        data = _relabelled(data, "sex", np.array(sexes, str).reshape(data["sex"].shape))
-    return data
-
-
-def _with_projection(data: xr.Dataset) -> xr.Dataset:
-    """`is_projected` as the store gives it, or from the revision that its title names."""
-    if "is_projected" in data.coords:
-        return _relabelled(data, "is_projected", data["is_projected"].fillna(0).values != 0)
-    named = set(_REVISION.findall(str(data.attrs.get("title", ""))))
-    last = LAST_ESTIMATE.get(int(named.pop())) if len(named) == 1 else None
-    time = data.coords.get("time")
-    if last is None or time is None or not (time.dtype.kind in "iuf" or is_dated(time)):
-        return data
-    span = data["time_span"].values if "time_span" in data.coords else 1
-    ends = np.floor(in_years(time)).reshape(time.shape) + np.ceil(span) - 1
-    return data.assign_coords(is_projected=(time.dims, ends > last))
-
-
-def _relabelled(data: xr.Dataset, name: Hashable, values: np.ndarray) -> xr.Dataset:
-    return data.assign_coords({name: (data[name].dims, values, data[name].attrs)})
+    notes = converted.notes_for(root, group)
+    return Store(
+        shown(place),
+        format_of(place),
+        with_texts(in_stored_order(group)),
+        notes=[Loss(note) if warns else note for note, warns in notes.items()],
+        is_converted=True,
+        variant=variant or options.variant,
+    )
 
 
 def select(
@@ -194,9 +177,14 @@ def _where(data: xr.Dataset, name: str, mask: list[bool]) -> xr.Dataset:
 
 def realise(store: Store, data: xr.Dataset, options: Options, chunks: Chunks) -> xr.Dataset:
     """Load and check a small selection, or chunk a large one, and put it in proper units."""
-    lazy = chunks is not None or data.nbytes > LOAD_BYTES
-    with opening(store.path, "NetCDF or Zarr"):
-        data = chunked(data, chunks) if lazy else data.compute()
+    if chunks is not None or not is_lazy(data):  # the user's own chunks stay
+        with opening(store.where, store.format):
+            large = chunks is not None or data.nbytes > LOAD_BYTES
+            data = chunked(data, chunks) if large else data.compute()
+    if not store.is_converted:
+        data = _without_invalid(store, data)
+    elif options.region and not is_lazy(data):
+        data = _own_labels(data)
     for name in list(map(str, data.data_vars)):
         variable = data[name]
         stated = unit_in(str(variable.attrs.get("units", "")), name)
@@ -204,10 +192,30 @@ def realise(store: Store, data: xr.Dataset, options: Options, chunks: Chunks) ->
         if scale != 1:
             data[name] = variable.copy(data=variable.data * scale).assign_attrs(units="1")
             data[name].encoding = {}
-        if not lazy:
+        if not variable.chunks:
             _check_values(store, data[name])
     if "population" in data and (date := _reference_date(data)):
         data["population"].attrs["reference_date"] = date
+    return data
+
+
+def _without_invalid(store: Store, data: xr.Dataset) -> xr.Dataset:
+    netcdf = store.format != "Zarr"
+    for name, stored in list(data.data_vars.variables.items()):
+        data = data.assign({name: (valid := without_invalid(stored, netcdf=netcdf))})
+        if not stored.chunks and valid.data is not stored.data:
+            count = int(stored.count() - valid.count())
+            store.notes += [
+                f"{name} is missing in {count:,} cells that are masked or outside its valid range"
+            ][:count]
+    return data
+
+
+def _own_labels(data: xr.Dataset) -> xr.Dataset:
+    """Without the times and sexes that only other regions have, as if read from its own files."""
+    for dim in {"time", "sex"} & set(data.dims):
+        if (held := data.dropna(dim, how="all")).sizes[dim]:
+            data = held
     return data
 
 
@@ -224,7 +232,7 @@ def _check_values(store: Store, variable: xr.DataArray) -> None:
     if variable.dtype.kind not in "iuf":
         raise SpixrError(f"{store.where}: {variable.name} holds {variable.dtype}, not numbers")
     values = variable.values
-    if variable.name in COUNTS:
+    if variable.name in COUNTS and variable.name != "migration":
         wrong, reason = values < 0, "cannot be negative; if it marks a gap, make it the _FillValue"
     elif variable.name in RATES:
         young = (variable["age"].variable < 80).set_dims(variable.sizes).values

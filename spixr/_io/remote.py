@@ -1,0 +1,91 @@
+"""Putting a Zarr store at a URL, where nothing can be renamed in one step.
+
+A store opens only if its root's metadata is there. So that is the first thing removed from an
+earlier store, and the last thing added to the new one.
+"""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from spixr._errors import SpixrError
+from spixr._io.atomic import already_there, settle
+from spixr._io.places import filesystem, shown
+
+_OPENERS = (".zgroup", ".zarray", ".zmetadata", "zarr.json")
+# Marks what an interrupted publication left as spixr's own, to be replaced without asking.
+_UNFINISHED = ".unfinished"
+
+
+def check_url(url: str, overwrite: bool) -> None:
+    """Refuse, before any work is done, an output that cannot or must not be written."""
+    if url.startswith(("http://", "https://")) or "::" in url or "?" in url:
+        raise SpixrError(
+            f"cannot write {shown(url)}: that kind of URL can only be read; give a path, or the "
+            "store's own address, such as s3://bucket/name.zarr"
+        )
+    held = _files(*filesystem(url))
+    finished = any(name in held for name in _OPENERS)
+    if held and not finished and _UNFINISHED not in held:
+        raise SpixrError(f"{shown(url)} is a folder of other files, which spixr will not replace")
+    if finished and not overwrite:
+        raise already_there(shown(url))
+
+
+@contextmanager
+def draft_at(url: str, overwrite: bool) -> Iterator[str]:
+    """Yield a hidden URL beside `url`, and move its store there if no error is raised."""
+    check_url(url, overwrite)
+    scheme, _, rest = url.partition("://")
+    folder, slash, name = rest.rpartition("/")
+    draft = f"{scheme}://{folder}{slash}.{name}.{secrets.token_hex(4)}.partial"
+    system, root = filesystem(draft)
+    try:
+        yield f"{draft}/incomplete"
+        check_url(url, overwrite)
+    except BaseException:
+        settle()
+        _remove(system, root)
+        raise
+    try:
+        _publish(system, f"{root}/incomplete", filesystem(url)[1])
+    except Exception as error:
+        raise SpixrError(
+            f"could not move the result to {shown(url)} ({error}); "
+            f"it is whole at {shown(draft)}/incomplete"
+        ) from error
+    _remove(system, root)
+
+
+def _publish(system: Any, draft: str, target: str) -> None:
+    earlier = _stages([name for name in _files(system, target) if name != _UNFINISHED])
+    system.makedirs(target, exist_ok=True)
+    system.pipe_file(f"{target}/{_UNFINISHED}", b"")
+    for names in reversed(earlier):
+        system.rm([f"{target}/{name}" for name in names])
+    for names in _stages(_files(system, draft)):
+        for folder in sorted({f"{target}/{name}".rpartition("/")[0] for name in names}):
+            system.makedirs(folder, exist_ok=True)
+        system.copy([f"{draft}/{n}" for n in names], [f"{target}/{n}" for n in names])
+    system.rm_file(f"{target}/{_UNFINISHED}")
+
+
+def _stages(names: list[str]) -> list[list[str]]:
+    """Chunks and attributes, then what makes arrays and groups open, the deepest first."""
+    stages: dict[tuple[bool, int], list[str]] = {}
+    for name in names:
+        opens = name.rpartition("/")[2] in _OPENERS
+        stages.setdefault((opens, -name.count("/") * opens), []).append(name)
+    return [stages[stage] for stage in sorted(stages)]
+
+
+def _files(system: Any, root: str) -> list[str]:
+    system.invalidate_cache()  # Zarr, or a worker, has written through another instance
+    return [path.removeprefix(f"{root}/") for path in system.find(root)]
+
+
+def _remove(system: Any, root: str) -> None:
+    with suppress(Exception):  # the error that led here says more
+        system.invalidate_cache()
+        system.rm(root, recursive=True)
