@@ -8,7 +8,7 @@ from spixr._kernels.compile import Array, helper, kernel
 
 
 @helper
-def _all_valid(x: Array) -> bool:
+def all_valid(x: Array) -> bool:
     for value in x:  # noqa: SIM110 (numba has no generators)
         if not 0 <= value < math.inf:
             return False
@@ -19,7 +19,7 @@ def _all_valid(x: Array) -> bool:
 def ages_to_life_left(population: Array, Lx: Array, staying: float, left: Array) -> None:
     """On groups of equal width. The share `staying` of the open group outlives each width."""
     last = len(Lx) - 1
-    if not (_all_valid(population) and _all_valid(Lx)):
+    if not (all_valid(population) and all_valid(Lx)):
         left[:] = math.nan
         return
     continued = np.empty(2 * last + 2)
@@ -72,54 +72,29 @@ def maternity_to_growth(
 
 
 @helper
-def _share(part: float, whole: float) -> float:
+def share(part: float, whole: float) -> float:
     return part / whole if whole != 0 else 0.0
 
 
-@kernel("(a),(s,a),(u,a),(n)->(n,a)", "f8 f8 f8 i8 -> f8")
-def renew(population: Array, Lx: Array, fertility: Array, steps: Array, path: Array) -> None:
-    """Project on groups of equal width, with rates for each step or one set for all.
-
-    `fertility` is daughters per woman per unit of age; `steps` only sets the length.
-    """
-    last = len(population) - 1
-    path[:] = math.nan
-    if not _all_valid(population):
-        return
-    path[0] = population
-    for step in range(len(steps) - 1):
-        years, rates = Lx[min(step, len(Lx) - 1)], fertility[min(step, len(fertility) - 1)]
-        if not (_all_valid(years) and _all_valid(rates)):
-            return
-        now, then = path[step], path[step + 1]
-        for age in range(1, last):
-            then[age] = now[age - 1] * _share(years[age], years[age - 1])
-        then[last] = (now[last - 1] + now[last]) * _share(
-            years[last], years[last - 1] + years[last]
-        )
-        births = 0.5 * rates[0] * now[0]
-        for age in range(1, last + 1):
-            births += 0.5 * rates[age] * (now[age] + then[age])
-        # Where the first group is already fertile, the step's own newborn add to its births.
-        again = 0.5 * rates[0] * years[0]
-        then[0] = births * years[0] / (1 - again) if again < 1 else math.nan
+@helper
+def growth_at_replacement(population: Array, Lx: Array, fertility: Array) -> float:
+    """The limit of a projection at replacement over the present size: a mean of cohort sizes P/L,
+    each weighted by the daughters that it has still to bear."""
+    last = len(Lx) - 1
+    later = fertility[last] * Lx[last]
+    weights = later * (0.5 + share(Lx[last], Lx[last - 1]))
+    births = weights * share(population[last], Lx[last])
+    for age in range(last - 1, -1, -1):
+        own = fertility[age] * Lx[age]
+        weights += later + own / 2
+        births += (later + own / 2) * share(population[age], Lx[age])
+        later += own
+    total = population.sum()
+    return births / weights * Lx.sum() / total if weights > 0 and total > 0 else math.nan
 
 
 @kernel("(a),(a),(a)->()", "f8 f8 f8 -> f8")
 def ultimate_growth(population: Array, Lx: Array, fertility: Array, momentum: Array) -> None:
-    """The limit of `renew` at replacement over the present size: a mean of cohort sizes P/L,
-    each weighted by the daughters that it has still to bear."""
-    last = len(Lx) - 1
     momentum[0] = math.nan
-    if not (_all_valid(population) and _all_valid(Lx) and _all_valid(fertility)):
-        return
-    later = fertility[last] * Lx[last]
-    weights = later * (0.5 + _share(Lx[last], Lx[last - 1]))
-    births = weights * _share(population[last], Lx[last])
-    for age in range(last - 1, -1, -1):
-        own = fertility[age] * Lx[age]
-        weights += later + own / 2
-        births += (later + own / 2) * _share(population[age], Lx[age])
-        later += own
-    if weights > 0 and population.sum() > 0:
-        momentum[0] = births / weights * Lx.sum() / population.sum()
+    if all_valid(population) and all_valid(Lx) and all_valid(fertility):
+        momentum[0] = growth_at_replacement(population, Lx, fertility)

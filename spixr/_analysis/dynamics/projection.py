@@ -1,21 +1,42 @@
-"""Projecting a female population, and where it would settle."""
+"""Projecting a population by the cohort-component method, and where it would settle."""
 
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.dynamics.migration import (
+    EARLY,
+    as_migrants,
+    migrants_by_step,
+    migrants_on_ages,
+)
+from spixr._analysis.dynamics.model import (
+    BY_STEP,
+    MORTALITY_AT,
+    Births,
+    Model,
+    chosen_sexes,
+    cohort_ages,
+    one_sex,
+    stepwise,
+    with_sex_axis,
+    with_status,
+)
 from spixr._analysis.dynamics.stable import SRB
-from spixr._analysis.inputs.fertility import Fertility, daughter_rates, on_ages
-from spixr._analysis.inputs.mortality import Mortality
-from spixr._analysis.inputs.pairing import paired
+from spixr._analysis.dynamics.steps import Steps, in_use
+from spixr._analysis.inputs.fertility import Fertility
+from spixr._analysis.inputs.mortality import Mortality, as_mortality, only_deaths
 from spixr._analysis.life_tables.life_table import ratio
-from spixr._analysis.life_tables.survivorship import even_ages, survivorship
-from spixr._errors import SpixrError, check_count
-from spixr._kernels.renewal import renew, ultimate_growth
-from spixr._labels.ages import age_units, counts_by_age, sum_ages
+from spixr._errors import SpixrError, check_choice, check_count
+from spixr._kernels.projection import renew
+from spixr._kernels.renewal import ultimate_growth
+from spixr._labels.ages import age_units, counts_by_age
 from spixr._labels.align import align
 from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import describe
-from spixr._labels.sex import females
+from spixr._labels.meta import describe, notes_of, with_notes
+from spixr._labels.times import in_years, is_dated
+
+_PURPOSE, _REMEDY = "a projection", "ask for fewer steps"
+_WHO = {"female": "females", "both": "both sexes"}
 
 
 def project(
@@ -24,37 +45,148 @@ def project(
     fertility: Fertility,
     *,
     steps: int,
+    sexes: str = "female",
+    migration: xr.DataArray | None = None,
+    rates: str = "start",
     srb: float = SRB,
     join: str = "left",
 ) -> xr.DataArray:
-    """Project the female population `steps` times by one age group's width, with no migration.
+    """Project a population `steps` times by one age group's width.
 
-    Rates stay as they are at the start, unless they have a dimension `step` with one label for
-    each step. The result includes the start. It runs along `time`, from the population's year or
-    from 0; where the inputs already use time otherwise, it runs along `step`. `srb` and `join` are
-    as in `lotka`.
+    Parameters
+    ----------
+    sexes
+        "female", or "both": sons are then born to the same women, at the sex ratio `srb`.
+    migration
+        Net migrants by age, in persons: the same in each step, or along `step` or `time`. They
+        arrive at the step's end, or half at each end, as `attrs["arrival"]` ("end" or "even")
+        says. Emigration that would leave a negative count is cut.
+    rates
+        "start" keeps the rates of the starting date; "dated" takes each step's from their `time`.
+        Either way, rates may instead have a dimension `step`, with one label for each step.
+    srb, join
+        As in `lotka`.
+
+    Returns
+    -------
+    The population, start included. It runs along `time`, from the population's year or from 0;
+    where the inputs already use time otherwise, it runs along `step`. With any of `sexes`,
+    `migration` or `rates` changed from its default, it has `status` as a coordinate.
     """
     check_count("steps", steps, 0)
-    people, years, rates = _model(population, mortality, fertility, srb, join)
-    if "step" in people.dims or any(x.sizes.get("step", steps) != steps for x in (years, rates)):
-        raise SpixrError(
-            f"steps={steps} needs a population with no dimension 'step', and rates with none or "
-            f"with {steps} labels on it"
-        )
-    by_step = [x if x.sizes.get("step") else _one_step(x) for x in (years, rates)]
-    inputs = [(people, AGE), *((x, ("step", "age")) for x in by_step)]
-    counter = np.arange(steps + 1)
-    coords = {"step": ("step", counter, {"long_name": "projection step", "units": "1"})}
-    path = apply(renew, inputs, {"population": (("step", "age"), float)}, counter, coords=coords)
-    width = people["age"].values[1] - people["age"].values[0]
-    return describe(
-        _on_time(path["population"], counter * width),
+    check_choice("rates", rates, ("start", "dated"))
+    people, deaths = chosen_sexes(counts_by_age(population), sexes), as_mortality(mortality)
+    births, shares = Births.of(fertility, srb, people), None
+    clock = _clock(people, deaths, steps)
+    if rates == "start":
+        people = with_notes(people, *_unused(clock, mortality=deaths, fertility=births.rates))
+    elif "time" in (*deaths.dims, *births.rates.dims) and steps:
+        clock = _needed(clock, deaths)
+        births = births.during(clock, _REMEDY)
+        if "time" in deaths.dims:
+            deaths, shares = in_use(
+                deaths, clock.shares(deaths, "mortality", _REMEDY), MORTALITY_AT
+            )
+    migrants = None if migration is None else as_migrants(migration, people)
+    arrival = None if migrants is None else migrants.attrs["arrival"]
+    if migrants is not None and steps:
+        people = with_notes(people, *(n for n in notes_of(migrants) if "arrival" in n))
+        migrants = migrants_by_step(migrants, clock)
+        people, _ = align(people, migrants, _WITH_MIGRANTS, join)
+    model = Model.of(people, deaths, births, shares=shares, join=join, purpose=_PURPOSE)
+    result, notes = _run(model, migrants if steps else None, EARLY[arrival or "end"], steps)
+    plain = (sexes, migration is None, rates) == ("female", True, "start")
+    path = result["population"] if plain else with_status(result["population"], result)
+    path = describe(
+        _on_time(path, np.arange(steps + 1) * model.width),
         "projection",
-        "cohort-component projection of females",
+        f"cohort-component projection of {_WHO[sexes]}",
         {"population": ("projected population", "1")},
-        inherit=people.attrs,
+        inherit=model.people.attrs,
         steps=steps,
+        rates=None if rates == "start" else rates,
+        arrival=arrival,
     )
+    return with_notes(path, *notes)
+
+
+_WITH_MIGRANTS = ("population", "migration")
+
+
+def _run(
+    model: Model, migrants: xr.DataArray | None, early: float, steps: int
+) -> tuple[xr.Dataset, list[str]]:
+    people = model.people
+    if migrants is None:
+        migrants, notes = xr.DataArray(np.zeros(people.sizes["age"]), dims="age"), []
+    else:
+        migrants, notes = migrants_on_ages(align(people, migrants, _WITH_MIGRANTS)[1], people)
+    given = [model.table, migrants, *([] if model.births is None else [model.births.rates])]
+    if "step" in people.dims or any(x.sizes.get("step", steps) != steps for x in given):
+        raise SpixrError(
+            f"steps={steps} needs a population with no dimension 'step', and rates and migration "
+            f"with none or with {steps} labels on it"
+        )
+    counter = np.arange(steps + 1)
+    result = apply(
+        renew,
+        [(with_sex_axis(people, "age"), ("sex", "age")), *model.operands(), stepwise(migrants)],
+        {"population": (BY_STEP, float), "status": (BY_STEP[:2], np.int16)},
+        early,
+        model.mothers,
+        counter,
+        coords={"step": ("step", counter, {"long_name": "projection step", "units": "1"})},
+    )
+    return (result if "sex" in people.dims else result.isel(sex=0)), notes
+
+
+def _clock(people: xr.DataArray, deaths: xr.Dataset, steps: int) -> Steps | None:
+    """The steps' dates, if the population has one date to start from."""
+    time = people.coords.get("time")
+    if time is None or time.ndim or not (time.dtype.kind in "iuf" or is_dated(time)):
+        return None
+    return Steps.after(people, cohort_ages(people, deaths, _PURPOSE)[1], steps)
+
+
+def _needed(clock: Steps | None, deaths: xr.Dataset) -> Steps:
+    if clock is None:
+        raise SpixrError(
+            "rates='dated' needs a population with one starting date; select it with "
+            ".sel(time=...), or state it with .assign_coords(time=...)"
+        )
+    if only_deaths(deaths):
+        raise SpixrError(
+            "rates='dated' needs death rates, or deaths with their exposure: the starting "
+            "population is not the exposure of later deaths"
+        )
+    return clock
+
+
+def _unused(clock: Steps | None, **rates: xr.Dataset) -> list[str]:
+    """A note, if later steps have rates of their own that the projection passes over."""
+    if clock is None or len(clock.starts) < 2:
+        return []
+    later = [
+        name
+        for name, x in rates.items()
+        if "time" in x.indexes
+        and (x["time"].dtype.kind in "iuf" or is_dated(x["time"]))
+        and in_years(x["time"]).max() >= np.floor(clock.starts[1])
+    ]
+    note = "rates stay as at the start, and later {} goes unused; pass rates='dated' to use it"
+    return [note.format(" and ".join(later))] if later else []
+
+
+def _on_time(path: xr.DataArray, elapsed: np.ndarray) -> xr.DataArray:
+    if "is_projected" in path.coords:
+        later = xr.Variable("step", elapsed > 0) | path["is_projected"].variable
+        path = path.assign_coords(is_projected=(later.dims, later.data, path["is_projected"].attrs))
+    start = path.coords.get("time", xr.DataArray(0))
+    if "time" in path.dims or start.dtype.kind not in "iuf" or age_units(path) != "years":
+        attrs = {"long_name": "time since the start", "units": age_units(path)}
+        return path.assign_coords(elapsed=("step", elapsed, attrs))
+    path = path.drop_vars(["time", "time_span", "step"], errors="ignore").rename(step="time")
+    return path.assign_coords(time=("time", start.item() + elapsed, start.attrs))
 
 
 def momentum(
@@ -62,55 +194,39 @@ def momentum(
     mortality: Mortality,
     fertility: Fertility,
     *,
+    sexes: str = "female",
     srb: float = SRB,
     join: str = "left",
 ) -> xr.DataArray:
-    """The female population's ultimate size over its present one, were fertility at replacement.
+    """The population's ultimate size over its present one, were fertility at replacement.
 
     This is the formula of Preston and Guillot, and the exact limit of `project` with fertility
-    divided by its `nrr`. `srb` and `join` are as in `lotka`.
+    divided by its `nrr`. With `sexes="both"` it is of everyone, which differs from that of the
+    females where migration has unbalanced the sexes. `srb` and `join` are as in `lotka`.
     """
-    model = _model(population, mortality, fertility, srb, join)
-    result = apply(ultimate_growth, [(x, AGE) for x in model], {"momentum": (NONE, float)})
+    people = chosen_sexes(counts_by_age(population), sexes)
+    births = Births.of(fertility, srb, people)
+    model = Model.of(people, as_mortality(mortality), births, join=join, purpose=_PURPOSE)
+    people, years, daughters = model.people, model.years(), model.children("female")
+    women = [one_sex(x, model.mothers) for x in (people, years)]
+    inputs = [(x, AGE) for x in (*women, daughters)]
+    result = apply(ultimate_growth, inputs, {"momentum": (NONE, float)})["momentum"]
+    if sexes == "both":
+        men, lived = (one_sex(x, 1 - model.mothers) for x in (people, years))
+        men = men.where(np.isfinite(men) & (men >= 0))
+        boys = ratio(_total(model.children("male") * women[1]), _total(daughters * women[1]))
+        settled = _total(women[0]) * (1 + boys * ratio(_total(lived), _total(women[1])))
+        result = (result * ratio(settled, _total(women[0]) + _total(men))).assign_coords(
+            sex="total"
+        )
     return describe(
-        result["momentum"],
+        result.rename("momentum"),
         "momentum",
-        "Preston-Guillot momentum of females",
+        f"Preston-Guillot momentum of {_WHO[sexes]}",
         {"momentum": ("ultimate size at replacement over present size", "1")},
-        inherit=model[0].attrs,
+        inherit=people.attrs,
     )
 
 
-def _model(
-    population: xr.DataArray, mortality: Mortality, fertility: Fertility, srb: float, join: str
-) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    """Women, person-years per birth and daughters per woman, on age groups of equal width."""
-    women = females(counts_by_age(population), "population")
-    names = ("population", "fertility")
-    women, daughters = align(women, daughter_rates(fertility, srb), names, join)
-    women, deaths = paired(women, mortality, join=join)
-    _, daughters = align(women, daughters, names)
-    daughters, deaths = align(daughters, deaths, ("fertility", "mortality"), join)
-    ages = even_ages(women, deaths, "a projection")
-    if ages[0] != 0:
-        raise SpixrError(f"population starts at age {ages[0]:g}; a projection needs it from birth")
-    table = survivorship(deaths)
-    years = sum_ages(table["Lx"], ages)
-    maternity = sum_ages(on_ages(daughters, table) * table["Lx"], ages)
-    rates = ratio(maternity, years).where(years != 0, 0)
-    return sum_ages(women, ages).assign_attrs(women.attrs), years, rates
-
-
-def _one_step(x: xr.DataArray) -> xr.DataArray:
-    if "step" in x.dims:  # no steps at all, so no rates are read
-        x = x.sum("step")
-    return x.drop_vars("step", errors="ignore").expand_dims("step")
-
-
-def _on_time(path: xr.DataArray, elapsed: np.ndarray) -> xr.DataArray:
-    start = path.coords.get("time", xr.DataArray(0))
-    if "time" in path.dims or start.dtype.kind not in "iuf" or age_units(path) != "years":
-        attrs = {"long_name": "time since the start", "units": age_units(path)}
-        return path.assign_coords(elapsed=("step", elapsed, attrs))
-    path = path.drop_vars(["time", "time_span", "step"], errors="ignore").rename(step="time")
-    return path.assign_coords(time=("time", start.item() + elapsed, start.attrs))
+def _total(x: xr.DataArray) -> xr.DataArray:
+    return x.astype(float).sum("age", skipna=False)

@@ -1,0 +1,129 @@
+"""Life tables along the diagonals of period rates."""
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.dynamics.steps import Steps
+from spixr._analysis.inputs.mortality import (
+    COLUMNS,
+    DEFAULT_A0,
+    Mortality,
+    as_mortality,
+    is_finished,
+    schedule,
+)
+from spixr._analysis.life_tables.group_rates import group_rates
+from spixr._analysis.life_tables.life_table import RADIX, table_meanings
+from spixr._errors import SpixrError, check_number, listing
+from spixr._kernels.diagonals import along_diagonals
+from spixr._kernels.life_table import mx_to_table
+from spixr._labels import status as flags
+from spixr._labels.ages import age_units, ages_of, group_widths
+from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.meta import describe, with_notes, with_values
+from spixr._labels.sex import male_weight, with_sex
+
+_BY_COHORT = ("cohort", "age")
+
+
+def cohort_life_table(
+    mortality: Mortality,
+    *,
+    sex: str | None = None,
+    a0: str | None = DEFAULT_A0,
+    ax: str = "auto",
+    radix: float = RADIX,
+) -> xr.Dataset:
+    """The life table of those born at each label of `time`, under the rates they lived through.
+
+    The cohort c takes age x from the period that holds c + x, so it is centred on the start of
+    period c. An age group that spans several periods takes their mean. The arguments are those of
+    `life_table`.
+
+    Returns
+    -------
+    The variables of `life_table`, along `cohort`. Ages that a cohort has not lived through by the
+    last period are NaN, and so are `Tx` and `ex` until it has reached the open group.
+    """
+    check_number("radix", radix, 0, ends=False)
+    source = with_sex(as_mortality(mortality), sex)
+    if "time" not in source.indexes:
+        raise SpixrError(
+            "cohort_life_table needs mortality with a labelled dimension 'time', but it has "
+            f"({listing(source.dims)}); for rates that are by cohort already, use life_table"
+        )
+    source = source if source.indexes["time"].is_monotonic_increasing else source.sortby("time")
+    rules = schedule(group_rates(source) if is_finished(source) else source, a0=a0, ax=ax)
+    picks, weights, lived = _diagonals(source)
+    time, none = source["time"], xr.DataArray(np.zeros(1, np.int16), dims="time")
+    status = none if rules.status is None or "time" not in rules.status.dims else rules.status
+    rates = apply(
+        along_diagonals,
+        [
+            *((_by_time(x, time), ("time", "age")) for x, _ in rules.operands[:2]),
+            (status.fillna(0), ("time",)),
+        ],
+        {"mx": (_BY_COHORT, float), "ax": (_BY_COHORT, float), "status": (("cohort",), np.int16)},
+        picks,
+        weights,
+        lived,
+        coords={"cohort": ("cohort", time.values, {"long_name": "time of birth"})},
+    )
+    inputs = [(rates["mx"], AGE), (rates["ax"], AGE), (male_weight(source), NONE)]
+    outputs = dict.fromkeys(COLUMNS, (AGE, float)) | {"status": (NONE, np.int16)}
+    reached = (xr.DataArray(lived, dims="cohort"), NONE)
+    table = apply(_lived, [*inputs, reached], outputs, rules.plan, rules.given, radix)
+    table = with_values(table, status=flags.after(rates["status"], table["status"]))
+    table = describe(
+        table.drop_vars("time_span", errors="ignore"),
+        "life_table",
+        "cohort life table",
+        table_meanings(age_units(source)),
+        inherit=source.attrs,
+        **rules.parameters,
+        radix=radix,
+    )
+    young = lived < source.sizes["age"]
+    note = f"{young.sum():,} of {len(young):,} cohorts have ages that the rates do not reach: NaN"
+    return flags.with_flags(with_notes(table, note) if young.any() else table)
+
+
+def _by_time(x: xr.DataArray | float, time: xr.DataArray) -> xr.DataArray:
+    assert isinstance(x, xr.DataArray)
+    return x if "time" in x.dims else x.expand_dims(time=len(time))
+
+
+def _diagonals(source: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The periods and weights of each cohort and age, and how many ages each cohort has lived."""
+    widths, unit = group_widths(source), Steps.of(source, 1.0).width
+    starts, spans = Steps.of(source, widths.max()).spans(source, "mortality")
+    picks, parts = [], []
+    for age, width in zip(ages_of(source) * unit, widths * unit, strict=True):
+        begin = starts[:, None] + age
+        shared = np.minimum(begin + width, starts + spans) - np.maximum(begin, starts)
+        shared = np.where(shared > 1e-6 * width, shared / width, 0.0)
+        order = np.argsort(-shared, axis=1, kind="stable")[
+            :, : int(np.ceil(widths.max() * unit / spans.min())) + 1
+        ]
+        picks.append(order)
+        parts.append(np.take_along_axis(shared, order, axis=1))
+    chosen, weights = np.stack(picks, 1), np.stack(parts, 1)
+    covered = weights.sum(axis=-1, keepdims=True)
+    known = covered > 0.98
+    # An unlived age borrows the last period's rate, which a rule for a(x) may read beside it.
+    chosen = np.where(known, chosen, len(starts) - 1)
+    weights = np.where(
+        known, weights / np.where(known, covered, 1), np.arange(chosen.shape[-1]) == 0
+    )
+    return chosen, weights, np.cumprod(known[..., 0], axis=1).sum(axis=1)
+
+
+def _lived(
+    mx: np.ndarray, ax: np.ndarray, male: np.ndarray, lived: np.ndarray, *constants: object
+) -> tuple[np.ndarray, ...]:
+    *columns, status = mx_to_table(mx, ax, male, *constants)
+    ages = np.arange(mx.shape[-1])
+    for name, column in zip(COLUMNS, columns, strict=True):
+        unknown = lived[..., None] <= (ages[-1] if name in ("Tx", "ex") else ages)
+        np.copyto(column, np.nan, where=unknown)
+    return *columns, status

@@ -1,0 +1,170 @@
+"""Net migrants: inferred from a series of counts, and made ready for a projection."""
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.dynamics.model import Births, Model, with_sex_axis, with_status
+from spixr._analysis.dynamics.series import Series
+from spixr._analysis.dynamics.stable import SRB
+from spixr._analysis.dynamics.steps import Shares, Steps, in_step_order, in_use
+from spixr._analysis.inputs.fertility import Fertility
+from spixr._analysis.inputs.mortality import Mortality, as_mortality, only_deaths
+from spixr._analysis.inputs.pairing import paired
+from spixr._errors import SpixrError, check_choice, listing
+from spixr._kernels.projection import residual
+from spixr._labels.ages import (
+    age_units,
+    ages_of,
+    check_numeric,
+    counts_by_age,
+    group_widths,
+    with_ages,
+)
+from spixr._labels.apply import AGE, apply
+from spixr._labels.meta import describe, with_notes
+from spixr._labels.sex import females, sexes_of
+
+# The share of a step's migrants that comes at its start.
+EARLY = {"end": 0.0, "even": 0.5}
+
+
+def net_migration(
+    population: xr.DataArray,
+    mortality: Mortality,
+    fertility: Fertility,
+    *,
+    srb: float = SRB,
+    join: str = "left",
+) -> xr.DataArray:
+    """Net migrants by sex, age and step: each count, less the projection of the one before.
+
+    Being a residual, it holds the errors of the counts and rates too. The migrants arrive at the
+    step's end and have the age they are then, so `project(..., migration=, rates="dated")` gives
+    the observed series back. The time step must equal the width of the age groups. `srb` and
+    `join` are as in `lotka`.
+
+    Returns
+    -------
+    Persons along `time`, the start of each step, with `status` as a coordinate.
+    """
+    people, deaths = counts_by_age(population), as_mortality(mortality)
+    if only_deaths(deaths):
+        _, deaths = paired(people, deaths, join="inner")
+    people = people if sexes_of(people) else females(people, "population")
+    series = Series.of(people, deaths, Births.of(fertility, srb, people), join, "net_migration")
+    model = series.model()[0]
+    result, width = _residual(model), series.steps.width
+    span = np.full(result.sizes["time"], width if width % 1 else int(width))
+    result = result.assign_coords(time_span=("time", span, {"long_name": "length of the step"}))
+    if "is_projected" in model.people["time"].coords and model.people["is_projected"].ndim == 1:
+        result = result.assign_coords(is_projected=model.people["is_projected"].variable[1:])
+    attrs = dict(model.people.attrs)
+    if "reference_date" in attrs:
+        attrs["period_start"] = attrs.pop("reference_date")
+    return describe(
+        with_status(result["migration"], result),
+        "migration",
+        "residual of a cohort-component projection, which holds the data's errors too",
+        {"migration": ("net migrants during the step", "1")},
+        inherit=attrs,
+        arrival="end",
+    )
+
+
+def _residual(model: Model) -> xr.Dataset:
+    """`migration` and `status`, along the start of each step."""
+    starts = model.people["time"].variable[:-1]
+    result = apply(
+        residual,
+        [(with_sex_axis(model.people, "time"), ("sex", "time", "age")), *model.operands()],
+        {"migration": (("sex", "time", "age"), float), "status": (("sex", "time"), np.int16)},
+        model.mothers,
+        np.arange(len(starts)),
+        coords={"time": starts},
+    )
+    return result if "sex" in model.people.dims else result.isel(sex=0)
+
+
+def as_migrants(migration: object, people: xr.DataArray) -> xr.DataArray:
+    """Checked net migrants for the sexes of `people`, with their `arrival` stated."""
+    if isinstance(migration, xr.Dataset) and "migration" in migration:
+        migration = migration["migration"].assign_attrs(
+            migration.attrs | migration["migration"].attrs
+        )
+    if not isinstance(migration, xr.DataArray) or not migration.ndim:
+        raise SpixrError(
+            f"migration is a {type(migration).__name__} with no ages; give a DataArray of net "
+            "migrants by age, such as net_migration or read_migration returns"
+        )
+    check_numeric(migration, "migration")
+    migrants = with_ages(migration.drop_vars("status", errors="ignore"), "migration")
+    units = str(migrants.attrs.get("units", "1")).strip().lower()
+    if units not in ("1", "", "person", "persons", "people", "count"):
+        raise SpixrError(f"migration has units {units!r}; give persons in each period")
+    if "sex" not in people.dims:
+        migrants = females(migrants, "migration")
+    elif "sex" not in migrants.dims:
+        raise SpixrError(
+            "sexes='both' needs migration with a dimension 'sex', or the same migrants would be "
+            "added to each; split them into female and male"
+        )
+    if "arrival" not in migrants.attrs:
+        note = "migration has no attrs['arrival'], so migrants arrive at each step's end"
+        return with_notes(migrants.assign_attrs(arrival="end"), note)
+    check_choice("arrival", migrants.attrs["arrival"], EARLY)
+    return migrants
+
+
+def migrants_by_step(migrants: xr.DataArray, steps: Steps | None) -> xr.DataArray:
+    """The migrants of each step. Those of a longer or shorter period are shared out in time."""
+    dated = "time" in migrants.dims
+    if not dated and not ("time_span" in migrants.coords and migrants["time_span"].ndim == 0):
+        return in_step_order(migrants, "migration")
+    if steps is None:
+        if not dated:
+            return migrants
+        raise SpixrError(
+            "migration runs along time, so the population needs one starting date; select it with "
+            ".sel(time=...), or rename migration's time to 'step'"
+        )
+    if not dated:
+        return migrants * (steps.width / migrants["time_span"].item())
+    _, spans = steps.spans(migrants, "migration")
+    shares = steps.shares(migrants, "migration", "ask for fewer steps")
+    scale = steps.width / spans[shares.picks]
+    scale = np.where(np.abs(scale - 1) < 0.02, 1, scale)  # dates are not exactly a step apart
+    migrants, shares = in_use(migrants, Shares(shares.picks, shares.weights * scale), _AT)
+    return shares.mean(migrants, _AT)
+
+
+_AT = "migration_at"
+
+
+def migrants_on_ages(
+    migrants: xr.DataArray, people: xr.DataArray
+) -> tuple[xr.DataArray, list[str]]:
+    """Summed or spread evenly to the population's groups, with notes on what that assumed."""
+    if age_units(migrants) != age_units(people):
+        raise SpixrError(
+            f"migration has ages in {age_units(migrants)} and population in {age_units(people)}; "
+            "convert one, or correct its age.attrs['units']"
+        )
+    lower, ages = ages_of(migrants), ages_of(people)
+    if np.array_equal(lower, ages):
+        return migrants, []
+    weights, notes = age_overlap(lower, group_widths(migrants), ages), []
+    if (split := weights.max(axis=1) < 1 - 1e-9).any():
+        groups = listing(f"{age:g}" for age in lower[split])
+        notes.append(f"migrants in the groups from age {groups} are spread evenly over their ages")
+    if not weights[:, [0, -1]].any(axis=0).all():
+        end = lower[-1] + group_widths(migrants)[-1]
+        notes.append(f"nobody migrates outside ages {lower[0]:g} to {end:g}")
+    outputs, coords = {"migration": (AGE, float)}, {"age": people["age"].variable}
+    return apply(np.matmul, [(migrants, AGE)], outputs, weights, coords=coords)["migration"], notes
+
+
+def age_overlap(lower: np.ndarray, widths: np.ndarray, ages: np.ndarray) -> np.ndarray:
+    """The part of each group (rows) that lies in each of the groups that start at `ages`."""
+    ends = np.append(ages[1:], np.inf)
+    shared = np.minimum((lower + widths)[:, None], ends) - np.maximum(lower[:, None], ages)
+    return np.asarray(shared.clip(min=0) / widths[:, None])

@@ -1,0 +1,231 @@
+"""People, survival and births on age groups of equal width, as the cohort kernels take them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.dynamics.steps import Shares, Steps, in_step_order, in_use
+from spixr._analysis.inputs.fertility import Fertility, daughter_rates, on_ages
+from spixr._analysis.inputs.mortality import is_finished, schedule
+from spixr._analysis.inputs.pairing import paired
+from spixr._analysis.life_tables.life_table import ratio
+from spixr._analysis.life_tables.survivorship import even_ages, survivorship
+from spixr._errors import SpixrError, check_choice, listing
+from spixr._kernels.person_years import mx_to_person_years
+from spixr._kernels.projection import mean_tables
+from spixr._labels import status as flags
+from spixr._labels.ages import ages_of, sum_ages
+from spixr._labels.align import align
+from spixr._labels.apply import AGE, NONE, Operand, apply
+from spixr._labels.meta import notes_of, with_notes, with_values
+from spixr._labels.sex import females, sexes_of
+
+# The dimensions of periods, once they are not to be matched with the population's time.
+MORTALITY_AT, FERTILITY_AT = "mortality_at", "fertility_at"
+BY_STEP = ("sex", "step", "age")
+
+
+def chosen_sexes(people: xr.DataArray, sexes: str) -> xr.DataArray:
+    """The females, or females and males without any total."""
+    check_choice("sexes", sexes, ("female", "both"))
+    if sexes == "female":
+        return females(people, "population")
+    own = sexes_of(people)
+    if "sex" not in people.dims or not {"female", "male"} <= set(own):
+        raise SpixrError(
+            "sexes='both' needs a population with a dimension 'sex' that holds female and male, "
+            f"but it has {listing(own) or 'no sex'}; use sexes='female'"
+        )
+    return people.isel(sex=[i for i, sex in enumerate(own) if sex != "total"])
+
+
+def person_years(mortality: xr.Dataset) -> xr.Dataset:
+    """`Lx` per birth and `status`, with no other column stored."""
+    if is_finished(mortality):
+        return survivorship(mortality)[["Lx", "status"]]
+    rules, outputs = schedule(mortality), {"Lx": (AGE, float), "status": (NONE, np.int16)}
+    table = apply(mx_to_person_years, rules.operands, outputs, rules.plan, rules.given)
+    return with_values(table, status=flags.after(rules.status, table["status"]))
+
+
+def cohort_ages(people: xr.DataArray, deaths: xr.Dataset, purpose: str) -> np.ndarray:
+    ages = even_ages(people, deaths, purpose)
+    if ages[0] != 0:
+        raise SpixrError(f"population starts at age {ages[0]:g}; {purpose} needs it from birth")
+    return ages
+
+
+def on_even_ages(x: xr.DataArray, ages: np.ndarray) -> xr.DataArray:
+    """As `sum_ages`, with no copy where there is nothing to sum."""
+    return x if x.sizes["age"] == len(ages) else sum_ages(x, ages).assign_attrs(x.attrs)
+
+
+@dataclass(frozen=True)
+class Births:
+    """Daughters per woman, and sons per daughter."""
+
+    rates: xr.Dataset
+    shares: Shares | None = None
+
+    @classmethod
+    def of(cls, fertility: Fertility, srb: float, people: xr.DataArray) -> "Births":
+        """Sons are counted only if `people` has others than females."""
+        daughters = in_step_order(daughter_rates(fertility, srb), "fertility")
+        daughters = females(daughters, "fertility") if "sex" in daughters.dims else daughters
+        rates = daughters.drop_vars("sex", errors="ignore").to_dataset(name="female")
+        if set(sexes_of(people)) - {"female"}:
+            rates["male"] = rates["female"] * in_step_order(_sex_ratio(fertility, srb), "fertility")
+        stated = fertility["asfr"].attrs if isinstance(fertility, xr.Dataset) else {}
+        start = (fertility.attrs | stated).get("period_start", "start-of-year")
+        return cls(rates.assign_attrs(period_start=start))
+
+    def during(self, steps: Steps, remedy: str) -> "Births":
+        if "time" not in self.rates.dims:
+            return self
+        return Births(
+            *in_use(self.rates, steps.shares(self.rates, "fertility", remedy), FERTILITY_AT)
+        )
+
+    def aligned(self, people: xr.DataArray, join: str) -> tuple[xr.DataArray, "Births"]:
+        people, rates = align(people, self.rates, ("population", "fertility"), join)
+        return people, replace(self, rates=rates)
+
+
+@dataclass(frozen=True)
+class Model:
+    """Aligned inputs. `table` is on mortality's own ages, and by period if there are `shares`."""
+
+    people: xr.DataArray
+    table: xr.Dataset
+    shares: Shares | None
+    births: Births | None
+
+    @classmethod
+    def of(
+        cls,
+        people: xr.DataArray,
+        deaths: xr.Dataset,
+        births: Births | None,
+        *,
+        shares: Shares | None = None,
+        join: str,
+        purpose: str,
+    ) -> "Model":
+        if births is not None:
+            people, _ = births.aligned(people, join)
+        people, deaths = paired(people, in_step_order(deaths, "mortality"), join=join)
+        if births is not None:
+            _, births = births.aligned(people, "left")
+            # On dimensions that the population lacks, the two kinds of rates must agree too.
+            daughters, deaths = align(births.rates["female"], deaths, _RATES, join)
+            births = replace(births, rates=align(daughters, births.rates, _RATES)[1])
+            people = with_notes(people, *notes_of(daughters))
+        ages = cohort_ages(people, deaths, purpose)
+        return cls(on_even_ages(people, ages), person_years(deaths), shares, births)
+
+    @property
+    def width(self) -> Any:
+        return self.people["age"].values[1] - self.people["age"].values[0]
+
+    @property
+    def mothers(self) -> int:
+        own = sexes_of(self.people)
+        if own and "female" not in own:
+            raise SpixrError(
+                f"births come from fertility and women, but population has sex {listing(own)}; "
+                "include the females, or leave out fertility"
+            )
+        return own.index("female") if own else 0
+
+    def years(self) -> xr.DataArray:
+        """Person-years per birth on the population's ages."""
+        return self._by_step(on_even_ages(self.table["Lx"], ages_of(self.people)))
+
+    def status(self) -> xr.DataArray:
+        if self.shares is None:
+            return self.table["status"]
+        inputs = [(self.table["status"], (MORTALITY_AT,))]
+        outputs = {"status": (("step",), np.int16)}
+        return apply(_any_of, inputs, outputs, self.shares.picks, coords=self._steps())["status"]
+
+    def children(self, sex: str) -> xr.DataArray:
+        """Births of one sex per woman. Finer ages are weighted by the women's person-years."""
+        assert self.births is not None
+        rates, shares = self.births.rates, self.births.shares
+        born = rates["female"] + rates["male"] if sex == "total" else rates[sex]
+        born = born if shares is None else shares.mean(born, FERTILITY_AT)
+        born, ages = on_ages(born, self.table), ages_of(self.people)
+        if len(ages) == self.table.sizes["age"]:
+            return born
+        # A failed life table is no fault of fertility's.
+        fine = self._by_step(one_sex(self.table["Lx"], self.mothers)).fillna(1.0)
+        years = sum_ages(fine, ages)
+        return ratio(sum_ages(born * fine, ages), years).where(years != 0, 0)
+
+    def all_children(self) -> xr.DataArray:
+        """`children` of each of the population's sexes."""
+        each = [self.children(sex) for sex in sexes_of(self.people) or ["female"]]
+        if "sex" not in self.people.dims:
+            return each[0]
+        return xr.DataArray(xr.Variable.concat([x.variable for x in each], "sex"), each[0].coords)
+
+    def operands(self) -> list[Operand]:
+        """Person-years, their status and births, by sex and step."""
+        status = stepwise(self.status(), BY_STEP[:2])
+        return [stepwise(self.years()), status, stepwise(self.all_children())]
+
+    def _steps(self) -> dict[str, np.ndarray]:
+        assert self.shares is not None
+        return {"step": np.arange(len(self.shares.picks))}
+
+    def _by_step(self, years: xr.DataArray) -> xr.DataArray:
+        if self.shares is None:
+            return years
+        inputs, outputs = [(years, (MORTALITY_AT, "age"))], {"Lx": (("step", "age"), float)}
+        constants = self.shares.picks, self.shares.weights
+        return apply(mean_tables, inputs, outputs, *constants, coords=self._steps())["Lx"]
+
+
+_RATES = ("fertility", "mortality")
+
+
+def _any_of(status: np.ndarray, picks: np.ndarray) -> np.ndarray:
+    return np.asarray(np.bitwise_or.reduce(status[..., picks], axis=-1))
+
+
+def stepwise(x: xr.DataArray, core: tuple[str, ...] = BY_STEP) -> Operand:
+    """An operand with all of the `core` dimensions, of length 1 where one value serves for all."""
+    if not x.sizes.get("step", 1):  # no steps at all, so no rates are read
+        x = x.sum("step")
+    absent = [dim for dim in core if dim not in x.dims]
+    return x.drop_vars(absent, errors="ignore").expand_dims(absent), core
+
+
+def one_sex(x: xr.DataArray, position: int) -> xr.DataArray:
+    return (x.isel(sex=position) if "sex" in x.dims else x).drop_vars("sex", errors="ignore")
+
+
+def with_sex_axis(people: xr.DataArray, before: str) -> xr.DataArray:
+    if "sex" in people.dims:
+        return people
+    return people.expand_dims("sex", min(people.dims.index(before), people.dims.index("age")))
+
+
+def _sex_ratio(fertility: Fertility, srb: float) -> xr.DataArray:
+    if isinstance(fertility, xr.Dataset):
+        fertility = fertility.set_coords([v for v in fertility if v == "srb"])["asfr"]
+    if "srb" in fertility.coords:
+        return fertility["srb"].drop_vars("srb").fillna(srb)
+    if fertility.attrs.get("srb", srb) == 0:
+        raise SpixrError(
+            "srb=0 says that fertility counts daughters, which leaves no boys to be born; give "
+            "births of both sexes and their sex ratio, or select the females"
+        )
+    return xr.DataArray(float(fertility.attrs.get("srb", srb)))
+
+
+def with_status(values: xr.DataArray, result: xr.Dataset) -> xr.DataArray:
+    """A DataArray can hold its `status` only as a coordinate."""
+    return values.assign_coords(status=flags.with_flags(result)["status"].variable)

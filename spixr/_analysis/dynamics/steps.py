@@ -1,0 +1,183 @@
+"""Steps through time, and which dated rates hold during each."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from spixr._errors import SpixrError, check_choice, listing
+from spixr._labels.ages import age_units
+from spixr._labels.apply import apply
+from spixr._labels.meta import Labelled
+from spixr._labels.times import in_years, is_dated
+
+_PART_OF_YEAR = {"start-of-year": 0.0, "mid-year": 0.5, "end-of-year": 1.0}
+_PER_YEAR = {"years": 1, "months": 12, "weeks": 365.25 / 7, "days": 365.25, "hours": 8766}
+# A period that covers this much of a step stands for it alone. So five years from 1 July take the
+# rates of the same five calendar years, as in the UN's five-year series.
+_MOST_OF_A_STEP = 0.75
+
+
+@dataclass(frozen=True)
+class Shares:
+    """For each step, the positions of its periods and their weights, which sum to 1."""
+
+    picks: np.ndarray
+    weights: np.ndarray
+
+    @classmethod
+    def each(cls, picks: np.ndarray) -> "Shares":
+        return cls(picks[:, None], np.ones((len(picks), 1)))
+
+    def mean(self, x: xr.DataArray, dim: str) -> xr.DataArray:
+        """The weighted mean of `x` in each `step`."""
+        outputs = {"mean": (("step", "age"), float)}
+        steps = {"step": np.arange(len(self.picks))}
+        return apply(_mean, [(x, (dim, "age"))], outputs, self, coords=steps)["mean"]
+
+
+def _mean(values: np.ndarray, shares: Shares) -> np.ndarray:
+    terms = zip(shares.picks.T, shares.weights.T, strict=True)
+    return np.asarray(sum(values[..., picks, :] * weights[:, None] for picks, weights in terms))
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Steps of one age group's width, on a clock in years or else in the units of age.
+
+    `phase` is how far into its labelled year a count was made. Where it is None, the counts do not
+    say, and a step starts together with the period of the same label.
+    """
+
+    starts: np.ndarray
+    width: float
+    phase: float | None
+    in_years: bool
+
+    @classmethod
+    def of(cls, people: xr.DataArray | xr.Dataset, width: float) -> "Steps":
+        """One step from each of the population's dates."""
+        time, units = people["time"], age_units(people)
+        labels = in_years(time)
+        if units != "years" and not is_dated(time):
+            return cls(labels, width, None, False)
+        stated = "reference_date" in people.attrs
+        if (labels % 1 != 0).any() or (is_dated(time) and not stated):
+            phase: float | None = 0.0
+        else:
+            phase = _part_of_year(people, "reference_date") if stated else None
+        return cls(labels, width / _PER_YEAR[units], phase, True)
+
+    @classmethod
+    def after(cls, start: xr.DataArray, width: float, count: int) -> "Steps":
+        first = cls.of(start, width)
+        return replace(first, starts=first.starts[0] + first.width * np.arange(count))
+
+    @classmethod
+    def between(cls, series: xr.DataArray, width: float, purpose: str) -> "Steps":
+        """The steps between a population's dates, which are in rising order."""
+        every = cls.of(series, width)
+        gaps = np.diff(every.starts)
+        # Months and years are not all of one length.
+        slack = min(0.11 * every.width, 0.02) if is_dated(series["time"]) else 1e-6 * every.width
+        if (wrong := np.abs(gaps - every.width) > slack).any():
+            at, gap = wrong.argmax(), gaps[wrong.argmax()] * width / every.width
+            raise SpixrError(
+                f"{purpose} follows cohorts, so the time step must equal the width of the age "
+                f"groups ({width:g} {age_units(series)}), but time goes from "
+                f"{' to '.join(map(str, series['time'].values[at : at + 2]))}; "
+                + _remedy(gap, width, even=bool(np.ptp(gaps) <= 2 * slack))
+            )
+        return replace(every, starts=every.starts[:-1])
+
+    def spans(self, x: xr.DataArray | xr.Dataset, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Each period's label and length: its `time_span`, or till the next but a step at most."""
+        starts = in_years(x["time"])
+        if len(set(starts)) < len(starts):
+            raise SpixrError(f"{name} has the same time twice; keep one of each")
+        if self.in_years and self.width >= 1 and len(set(np.floor(starts))) == len(starts):
+            starts = np.floor(starts)  # whichever day labels the year
+        if "time_span" in x.coords:
+            return starts, np.broadcast_to(x["time_span"].values, starts.shape).astype(float)
+        return starts, np.full(len(starts), np.diff(np.sort(starts)).min(initial=self.width))
+
+    def overlap(self, x: xr.DataArray | xr.Dataset, name: str) -> np.ndarray:
+        """The part of each step (rows) that lies in each period of `x`."""
+        starts, spans = self.spans(x, name)
+        if self.phase is not None:
+            starts = starts - self.phase
+            starts += (
+                _part_of_year(x, "period_start") if (starts % 1 == -self.phase % 1).all() else 0
+            )
+        begin = self.starts[:, None]
+        shared = np.minimum(begin + self.width, starts + spans) - np.maximum(begin, starts)
+        return np.where(shared > 1e-6 * self.width, shared / self.width, 0.0)
+
+    def covered(self, x: xr.DataArray | xr.Dataset, name: str) -> np.ndarray:
+        """Rates by calendar year end half a year before a mid-year count, which is let pass."""
+        lacking = 0.5 / self.width if self.in_years and self.width >= 1 else 0.5
+        return np.asarray(self.overlap(x, name).sum(axis=1) >= 1 - min(lacking, 0.5) - 0.01)
+
+    def shares(self, x: xr.DataArray | xr.Dataset, name: str, remedy: str) -> Shares:
+        if not (covered := self.covered(x, name)).all():
+            raise SpixrError(
+                f"{name} does not cover the step from {listing(map(_short, self.starts[~covered]))}"
+                f": its time has {listing(map(_short, in_years(x['time'])[[0, -1]]))} at the ends; "
+                f"{remedy}, or give {name} a time_span coordinate if its times are periods"
+            )
+        parts = self.overlap(x, name)
+        leading = np.arange(parts.shape[1]) == parts.argmax(axis=1)[:, None]
+        parts = np.where(parts.max(axis=1, keepdims=True) >= _MOST_OF_A_STEP, leading, parts)
+        most = (parts > 0).sum(axis=1).max(initial=1)
+        picks = np.argsort(-parts, axis=1, kind="stable")[:, :most]
+        weights = np.take_along_axis(parts, picks, axis=1)
+        picks = np.where(weights > 0, picks, picks[:, :1])  # no weight must not bring in a NaN
+        return Shares(picks, weights / weights.sum(axis=1, keepdims=True))
+
+
+def _short(time: float) -> str:
+    return f"{time:g}"
+
+
+def _part_of_year(x: xr.DataArray | xr.Dataset, attribute: str) -> float:
+    stated = x.attrs.get(attribute, "start-of-year")
+    check_choice(attribute, stated, _PART_OF_YEAR)
+    return _PART_OF_YEAR[stated]
+
+
+def _remedy(gap: float, width: float, *, even: bool) -> str:
+    if not even:
+        return "select evenly spaced dates, or reindex so that the absent ones are NaN"
+    if gap > width:
+        return f"widen the groups with spixr.regroup(population, {gap:.3g})"
+    every = round(width / gap) if gap else 1
+    return f"use spixr.refine, or subsample with .isel(time=slice(None, None, {every}))"
+
+
+def undated(x: Labelled, picks: np.ndarray, dim: str) -> Labelled:
+    """Some periods of `x` along `dim`, so that they are not matched with the population's time."""
+    x = x.drop_vars([k for k, c in x.coords.items() if "time" in c.dims or k == "time_span"])
+    if len(picks) and np.array_equal(picks, np.arange(picks[0], picks[-1] + 1)):
+        return x.isel(time=slice(picks[0], picks[-1] + 1)).rename(time=dim)  # with no copy
+    return x.isel(time=picks).rename(time=dim)
+
+
+def in_use(x: Labelled, shares: Shares, dim: str) -> tuple[Labelled, Shares]:
+    """Only the periods that some step needs, along `dim`."""
+    needed = np.unique(shares.picks)
+    return undated(x, needed, dim), Shares(np.searchsorted(needed, shares.picks), shares.weights)
+
+
+def in_step_order(x: Labelled, name: str) -> Labelled:
+    """Rates along `step` in the order of their labels. Labels that are words keep their places."""
+    key = next((k for k in ("step", "time") if k in x.coords and x[k].dims == ("step",)), None)
+    if key is None or not x.sizes["step"]:
+        return x
+    labels = x[key].to_index()
+    if x[key].dtype.kind in "OUST" and not is_dated(x[key]):
+        labels = labels.astype(str).str.extract(r"(\d+)", expand=False).astype(float)
+        if labels.hasnans or not labels.is_unique:
+            return x
+    if not labels.is_unique:
+        raise SpixrError(f"{name} repeats a label of 'step'; give each step its own")
+    return x if labels.is_monotonic_increasing else x.isel(step=labels.argsort())
