@@ -7,16 +7,26 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
-from spixr._io.conventions import with_calendar_steps, with_grid_mapping
-from spixr._io.read.layout.vocabulary import FAMILY_OF, LABEL_ROLES, label_role, quantity_named
+from spixr._io.conventions import with_calendar_steps, with_grid_mapping, without_invalid
+from spixr._io.read.layout.vocabulary import (
+    COUNTS,
+    FAMILY_OF,
+    LABEL_ROLES,
+    label_role,
+    quantity_named,
+)
 from spixr._io.read.options import Options
 from spixr._io.read.problems import UnknownLayoutError, option
 from spixr._io.read.publishers.un import LAST_ESTIMATE
-from spixr._labels.age_text import lower_bounds
-from spixr._labels.sex_text import parse_sex
+from spixr._labels.ages import with_ages
+from spixr._labels.chunks import choose_chunks
+from spixr._labels.names import name_for, role_of
+from spixr._labels.sex import check_total
+from spixr._labels.sex_text import SEXES, parse_sex
 from spixr._labels.times import in_years, is_dated
 
 BESIDE = ("region_code", "iso3", "is_aggregate", "time_span", "is_projected", "srb", "year_end")
+_SAMPLE_CELLS = 1_000_000
 _REVISION = re.compile(r"(?:World Population Prospects|\bWPP)[\W_]*(?:the )?(\d{4})(?!\d)", re.I)
 
 
@@ -24,8 +34,8 @@ def understood(data: xr.Dataset, options: Options, unnamed: str | None) -> xr.Da
     """`unnamed` is what the only variable is, if its name does not say."""
     data = _renamed(with_grid_mapping(with_calendar_steps(data)), options)
     data = data.set_coords([name for name in ("region", *BESIDE) if name in data])
-    data = _with_sexes(_with_ages(with_texts(data)), options)
-    return _with_projection(_quantities(data, unnamed))
+    data = _with_periods(_with_ages(with_texts(data), options))
+    return _with_projection(_with_sexes(_quantities(data, unnamed), options))
 
 
 def _renamed(data: xr.Dataset, options: Options) -> xr.Dataset:
@@ -35,21 +45,17 @@ def _renamed(data: xr.Dataset, options: Options) -> xr.Dataset:
     for name in (n for n in data.variables if n not in names):
         role = label_role(str(name)) if name in data.dims and name != "x" else None
         meaning = role[0] if role and role[0] in ("age", "sex", "time") else None
+        if meaning == "age" and role_of(name) == "age":
+            continue  # the gate renames it, as a name such as age_days tells more
         meaning = meaning or (quantity_named(str(name)) if name in data.data_vars else None)
         free = meaning not in (*data.variables, *names.values())
         if meaning in (*FAMILY_OF, *LABEL_ROLES) and free:
             names[name] = meaning
-    data = data.rename({name: to for name, to in names.items() if name != to})
-    if "age" not in data.indexes:
-        raise UnknownLayoutError(
-            f"has no age coordinate, only {listing(data.sizes)}; "
-            f"name it, as in {option('columns', {'name': 'age'})}"
-        )
-    return data
+    return data.rename({name: to for name, to in names.items() if name != to})
 
 
 def _quantities(data: xr.Dataset, unnamed: str | None) -> xr.Dataset:
-    aged = [name for name in data.data_vars if "age" in data[name].dims]
+    aged = [name for name in data.data_vars if "age" in data[name].dims or "age" not in data.dims]
     known = [name for name in aged if name in FAMILY_OF]
     if not known and len(aged) == 1 and unnamed:
         return data[aged].rename({aged[0]: unnamed})
@@ -74,22 +80,75 @@ def with_texts(data: xr.Dataset) -> xr.Dataset:
     return data
 
 
-def _with_ages(data: xr.Dataset) -> xr.Dataset:
-    if data["age"].dtype.kind == "U":
-        data = _relabelled(data, "age", lower_bounds(data["age"].values))
-    if not data.indexes["age"].is_unique:
-        raise SpixrError("has the same age twice")
-    if not data.indexes["age"].is_monotonic_increasing:
-        data = data.sortby("age")
-    data["age"].attrs.setdefault("units", "years")
+def _with_ages(data: xr.Dataset, options: Options) -> xr.Dataset:
+    own = name_for(data, "age")
+    if own not in data.indexes:
+        if options.ageless:
+            return data
+        raise UnknownLayoutError(
+            f"has no age coordinate, only {listing(data.sizes)}; "
+            f"name it, as in {option('columns', {'name': 'age'})}"
+        )
+    unnamed = "long_name" not in data[own].attrs
+    data = with_ages(data, "it")
+    if unnamed:  # the gate names the ages of a result; a store's stay as they are
+        del data["age"].attrs["long_name"]
     return data
 
 
 def _with_sexes(data: xr.Dataset, options: Options) -> xr.Dataset:
-    if "sex" not in data.coords or data["sex"].dtype.kind != "U":
+    """Words for the sexes. Plain codes stay unless one is asked for, as the analyses know them."""
+    if "sex" not in data.coords:
         return data
-    sexes = [parse_sex(label) or label for label in data["sex"].values.ravel()]
-    return _relabelled(data, "sex", np.array(sexes, str).reshape(data["sex"].shape))
+    sex = data["sex"]
+    attrs = {k: v for k, v in sex.attrs.items() if not str(k).startswith("flag_")}
+    codes, words = np.ravel(sex.attrs.get("flag_values", ())), sex.attrs.get("flag_meanings", "")
+    meanings = dict(zip(codes.tolist(), str(words).split(), strict=False))
+    labels = [meanings.get(label, label) for label in sex.values.ravel().tolist()]
+    are_codes = not all(isinstance(label, str) for label in labels)
+    sexes = [parse_sex(label) or str(label) for label in labels]
+    if are_codes and not (options.sex and set(sexes) <= set(SEXES)):
+        return data
+    data = data.assign_coords(sex=(sex.dims, np.array(sexes, str).reshape(sex.shape), attrs))
+    if sex.dims == ("sex",) and all(str(label).isdecimal() or are_codes for label in labels):
+        _check_codes(data)
+    return data
+
+
+def _check_codes(data: xr.Dataset) -> None:
+    """Once a sex is selected, nothing can tell that 1, 2 and 3 meant something else."""
+    sexes = data["sex"].values.tolist()
+    for name in (n for n in ("population", "deaths", "exposure", "mx", "qx") if n in data):
+        variable = data.variables[name]
+        if "sex" in variable.dims and variable.chunks is None and set(sexes) == set(SEXES):
+            sizes = choose_chunks(variable.sizes, cells=_SAMPLE_CELLS)
+            middle = {d: slice((variable.sizes[d] - n) // 2, None) for d, n in sizes.items()}
+            sample = variable.isel(middle).isel({dim: slice(n) for dim, n in sizes.items()})
+            by_sex = without_invalid(sample, netcdf=True).transpose("sex", ...).values
+            remedy = f"say what they mean, as in {option('labels', {'1': 'total', '2': 'male'})}"
+            counts = name not in ("mx", "qx")
+            check_total(dict(zip(sexes, by_sex, strict=True)), name, counts=counts, remedy=remedy)
+
+
+def _with_periods(data: xr.Dataset) -> xr.Dataset:
+    """`time_span` for rates whose CF bounds are several years, labelled by the first."""
+    time = data.coords.get("time")
+    name = None if time is None else time.attrs.get("bounds", time.encoding.get("bounds"))
+    if time is None or name not in data.variables or data.variables.keys() & {"time_span", *COUNTS}:
+        return data
+    bounds = data[name].compute(scheduler="synchronous")
+    if time.dims != ("time",) or bounds.shape != (time.size, 2) or not _is_time(bounds):
+        return data
+    start, end = (in_years(bounds[:, side]) for side in (0, 1))
+    spans = np.round(end - start).astype(np.int64)
+    whole = np.allclose(end - start, spans, atol=0.01) and spans.min() >= 1
+    if not whole or spans.max() == 1 or (np.floor(in_years(time)) != start).any():
+        return data
+    return data.assign_coords(time_span=("time", spans))
+
+
+def _is_time(labels: xr.DataArray) -> bool:
+    return labels.dtype.kind in "iuf" or is_dated(labels)
 
 
 def _with_projection(data: xr.Dataset) -> xr.Dataset:
@@ -97,10 +156,13 @@ def _with_projection(data: xr.Dataset) -> xr.Dataset:
     if "is_projected" in data.coords:
         return _relabelled(data, "is_projected", data["is_projected"].fillna(0).values != 0)
     named = set(_REVISION.findall(str(data.attrs.get("title", ""))))
-    last = LAST_ESTIMATE.get(int(named.pop())) if len(named) == 1 else None
+    revision = int(named.pop()) if len(named) == 1 else 0
+    last = LAST_ESTIMATE.get(revision)
     time = data.coords.get("time")
-    if last is None or time is None or not (time.dtype.kind in "iuf" or is_dated(time)):
+    if last is None or time is None or not _is_time(time):
         return data
+    if revision <= 2019 and "time_span" in data.coords:  # those periods ran from 1 July
+        data = data.assign_attrs({"period_start": "mid-year", **data.attrs})
     span = data["time_span"].values if "time_span" in data.coords else 1
     ends = np.floor(in_years(time)).reshape(time.shape) + np.ceil(span) - 1
     return data.assign_coords(is_projected=(time.dims, ends > last))

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.inputs.limits import impossible
+from spixr._analysis.inputs.stated_units import conversion
 from spixr._errors import SpixrError
 from spixr._io import converted
 from spixr._io.conventions import without_invalid
@@ -16,7 +18,6 @@ from spixr._io.datasets import format_of, open_dataset
 from spixr._io.places import Place, is_remote, place_of, shown
 from spixr._io.read.arrays.regions import Region, region_of
 from spixr._io.read.arrays.selection import sexes_to_keep, sole_label
-from spixr._io.read.arrays.units import impossible
 from spixr._io.read.formats.opening import opening
 from spixr._io.read.layout.vocabulary import (
     COUNTS,
@@ -25,13 +26,13 @@ from spixr._io.read.layout.vocabulary import (
     REFERENCE_DATES,
     key,
     reference_date_in,
-    unit_in,
 )
 from spixr._io.read.options import Options
-from spixr._io.read.problems import Loss, located
+from spixr._io.read.problems import Loss, located, option
 from spixr._io.read.store_labels import BESIDE as BESIDE
 from spixr._io.read.store_labels import understood, with_texts
 from spixr._io.write import check_version, in_stored_order
+from spixr._labels.ages import age_units
 from spixr._labels.chunks import choose_chunks, with_labels_loaded
 from spixr._labels.meta import is_lazy
 
@@ -186,17 +187,26 @@ def realise(store: Store, data: xr.Dataset, options: Options, chunks: Chunks) ->
     elif options.region and not is_lazy(data):
         data = _own_labels(data)
     for name in list(map(str, data.data_vars)):
-        variable = data[name]
-        stated = unit_in(str(variable.attrs.get("units", "")), name)
-        scale = options.scale.get(name) or stated or 1
-        if scale != 1:
-            data[name] = variable.copy(data=variable.data * scale).assign_attrs(units="1")
-            data[name].encoding = {}
-        if not variable.chunks:
-            _check_values(store, data[name])
+        with located(store.where):
+            data[name] = _in_proper_units(data[name], options.scale.get(name))
+            if not data[name].chunks:
+                _check_values(data[name])
     if "population" in data and (date := _reference_date(data)):
         data["population"].attrs["reference_date"] = date
     return data
+
+
+def _in_proper_units(variable: xr.DataArray, scale: float | None) -> xr.DataArray:
+    if variable.dtype.kind not in "iuf":
+        raise SpixrError(f"{variable.name} holds {variable.dtype}, not numbers")
+    per = age_units(variable) if "age" in variable.dims else "years"
+    stated = variable.attrs.get("units", "")
+    factor, units = conversion(variable.name, stated, per, scale)
+    if factor != 1:
+        variable = variable.copy(data=variable.data * factor).drop_encoding()
+    # The analyses apply any unit that is left, even one that scale= has overruled.
+    overruled = conversion(variable.name, stated, per)[0] != 1
+    return variable.assign_attrs(units=units) if factor != 1 or overruled else variable
 
 
 def _without_invalid(store: Store, data: xr.Dataset) -> xr.Dataset:
@@ -228,15 +238,14 @@ def chunked(data: xr.Dataset, chunks: Chunks) -> xr.Dataset:
     return data.chunk(sizes).assign_coords(coordinates)
 
 
-def _check_values(store: Store, variable: xr.DataArray) -> None:
-    if variable.dtype.kind not in "iuf":
-        raise SpixrError(f"{store.where}: {variable.name} holds {variable.dtype}, not numbers")
+def _check_values(variable: xr.DataArray) -> None:
     values = variable.values
     if variable.name in COUNTS and variable.name != "migration":
         wrong, reason = values < 0, "cannot be negative; if it marks a gap, make it the _FillValue"
-    elif variable.name in RATES:
+    elif variable.name in RATES and "age" in variable.dims:
         young = (variable["age"].variable < 80).set_dims(variable.sizes).values
         wrong, reason = impossible(str(variable.name), values, young)
+        reason += f"; if it is per 1,000 give {option('scale', 0.001)}"
     else:
         return
     if wrong.any():
@@ -244,9 +253,7 @@ def _check_values(store: Store, variable: xr.DataArray) -> None:
         place = ", ".join(
             f"{dim} {cell[dim].values}" for dim in variable.dims if dim in cell.coords
         )
-        raise SpixrError(
-            f"{store.where}: {variable.name} is {cell.item():g} at {place}, but it {reason}"
-        )
+        raise SpixrError(f"{variable.name} is {cell.item():g} at {place}, but it {reason}")
 
 
 def _reference_date(data: xr.Dataset) -> str | None:
