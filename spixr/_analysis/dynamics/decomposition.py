@@ -27,6 +27,11 @@ from spixr._labels.meta import describe, notes_of, with_notes
 from spixr._labels.sex import with_sex
 
 CAUSES = ("births", "mortality", "migration", "initial")
+TERMS = ("excess", *CAUSES)
+CAVEATS = (
+    "migration is a residual, so it holds the errors of the counts and rates too",
+    "early years are mostly initial: the size that a cohort already had at the first date",
+)
 MEANINGS = {
     "excess": ("persons above the stationary population of the same size", "1"),
     "births": ("excess from the size of the cohort at birth", "1"),
@@ -83,7 +88,7 @@ def decompose(
     model, own = _dated_model(Series.of(people, deaths, births, join, "decompose"))
     shares = model.shares or Shares.each(own[1:])
     years = on_even_ages(model.table["Lx"], ages_of(model.people))
-    outputs = dict.fromkeys(("excess", *CAUSES), (_BY_DATE, float))
+    outputs = dict.fromkeys(TERMS, (_BY_DATE, float))
     result = apply(
         cohorts_to_causes,
         [

@@ -1,0 +1,118 @@
+"""The decomposition as `spixr run --explain` adds it, on the run's own labels."""
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.dynamics.decomposition import CAVEATS, MEANINGS, TERMS, decompose
+from spixr._analysis.dynamics.migration import age_overlap
+from spixr._analysis.dynamics.model import cohort_ages
+from spixr._analysis.stationarity.refine import refine
+from spixr._errors import SpixrError
+from spixr._labels.ages import age_units, ages_of, group_widths, sum_ages
+from spixr._labels.apply import AGE, apply
+from spixr._labels.meta import with_notes
+from spixr._labels.sex import sexes_of
+from spixr._labels.times import in_years, is_dated
+
+Pair = tuple[xr.DataArray, xr.Dataset]
+
+
+def with_causes(
+    figures: xr.Dataset, pairs: list[Pair], fertility: xr.DataArray | None, *, strict: bool
+) -> xr.Dataset:
+    """Add the `TERMS` and their `explain_status` to the figures of `pairs[0]`.
+
+    `pairs[-1]` may be the refined pair. Unless `strict`, what cannot be done is only noted.
+    """
+    try:
+        pair, notes = _followable(pairs)
+        terms, source = _decomposed(pair, fertility)
+    except SpixrError as error:
+        if strict:
+            raise SpixrError(f"--explain: {error}") from None
+        return with_notes(figures, f"nothing is explained: {error}")
+    if "total" in sexes_of(figures) and "total" not in sexes_of(terms):
+        terms = _with_sum_of_sexes(terms)
+        notes.append("the terms of both sexes are the sums of those of each")
+    if (
+        terms.sizes["time"] != figures.sizes["time"]
+        or (terms["time"] != figures["time"].values).any()
+    ):
+        terms = terms.reindex(time=figures["time"].values, fill_value={"status": 0})
+    added = {name: _on_ages(terms[name], figures) for name in TERMS}
+    status = terms["status"].variable.transpose(*figures["status"].dims)
+    return with_notes(figures.assign(added, explain_status=status), *notes, *source, *CAVEATS)
+
+
+def _followable(pairs: list[Pair]) -> tuple[Pair, list[str]]:
+    """A pair whose time step is the width of its age groups, and what it took to get there."""
+    people, deaths = pairs[0]
+    if people.sizes.get("time", 0) < 2 or age_units(people) != "years":
+        return pairs[0], []
+    step, notes = _usual_step(people), []
+    if not _divides(people, deaths, step):
+        people, deaths = pairs[-1] if len(pairs) > 1 else refine(people, deaths)
+        notes.append("the terms are from single ages, as by refine")
+    dates = _even_dates(people, step)
+    if len(dates) != people.sizes["time"] or (dates != people["time"].values).any():
+        notes.append(f"the terms are from dates {step} year(s) apart; others are NaN")
+        people = people.reindex(time=dates)
+        if "time" in deaths.dims:  # a gap has no counts, so its rates are never reported
+            deaths = deaths.sortby("time").reindex(time=dates, method="ffill")
+    ages = cohort_ages(people, deaths, "decompose")
+    if ages[1] != step:
+        people = sum_ages(people, ages[ages % step == 0]).assign_attrs(people.attrs)
+        notes.append(f"the terms are from {step}-year age groups, to match the time step")
+    return (people, deaths), notes
+
+
+def _usual_step(people: xr.DataArray) -> int:
+    gaps, counts = np.unique(np.diff(np.sort(in_years(people["time"]))).round(), return_counts=True)
+    return max(int(gaps[counts.argmax()]), 1)
+
+
+def _divides(people: xr.DataArray, deaths: xr.Dataset, step: int) -> bool:
+    try:
+        return bool(step % cohort_ages(people, deaths, "decompose")[1] == 0)
+    except SpixrError:
+        return False
+
+
+def _even_dates(people: xr.DataArray, step: int) -> np.ndarray:
+    """The dates in the commonest phase of the step, with any years missing between them."""
+    time = people["time"].sortby("time")
+    years = in_years(time)
+    phase = ((years - years[0] + 0.02) % step * 24).astype(int)
+    kept = time.values[phase == np.bincount(phase).argmax()]
+    if is_dated(time):
+        return np.asarray(kept)
+    return np.arange(kept[0], kept[-1] + step / 2, step).astype(time.dtype)
+
+
+def _decomposed(pair: Pair, fertility: xr.DataArray | None) -> tuple[xr.Dataset, list[str]]:
+    if fertility is None:
+        return decompose(*pair), []
+    try:
+        note = "a region's births come from its fertility, and a pooled group's from its youngest"
+        return decompose(*pair, fertility), [note]
+    except SpixrError as error:
+        cause = str(error).partition(";")[0]
+        return decompose(*pair), [f"births come from the youngest group, since {cause}"]
+
+
+def _with_sum_of_sexes(terms: xr.Dataset) -> xr.Dataset:
+    first, second = (terms.isel(sex=[i]).assign_coords(sex=["total"]) for i in (0, 1))
+    sums = {name: first.variables[name] + second.variables[name] for name in TERMS}
+    both = first.assign(sums, status=first.variables["status"] | second.variables["status"])
+    return xr.concat([terms, both], "sex", coords="minimal", compat="override", join="exact")
+
+
+def _on_ages(term: xr.DataArray, figures: xr.Dataset) -> xr.Variable:
+    """Summed to the run's age groups, or spread evenly over narrower ones."""
+    long_name, units = MEANINGS[str(term.name)]
+    if not np.array_equal(ages_of(term), ages_of(figures)):
+        weights = age_overlap(ages_of(term), group_widths(term), ages_of(figures))
+        outputs, coords = {"term": (AGE, float)}, {"age": figures["age"].variable}
+        term = apply(np.matmul, [(term, AGE)], outputs, weights, coords=coords)["term"]
+    values = term.variable.transpose(*figures["observed"].dims)
+    return xr.Variable(values.dims, values.data, {"long_name": long_name, "units": units})

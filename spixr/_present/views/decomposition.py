@@ -1,0 +1,136 @@
+"""Each age's excess over the stationary population, by cause."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from spixr._analysis.dynamics.decomposition import CAUSES, CAVEATS, TERMS
+from spixr._labels.ages import age_units, ages_of, group_widths
+from spixr._present import charts
+from spixr._present.canvas import BLACK, BLUE, GREEN, GREY, ORANGE, Axes, new_axes
+from spixr._present.facts import summarise
+from spixr._present.printout import Summary
+from spixr._present.slices import headline, titled
+from spixr._present.views import generic
+
+_COLOURS = dict(zip(CAUSES, (BLUE, ORANGE, GREEN, GREY), strict=True))
+# What a cause means where it adds people, and where it takes them away.
+_WORDS = {
+    "births": ("large birth cohorts", "small birth cohorts"),
+    "mortality": ("past mortality below today's", "past mortality above today's"),
+    "migration": ("net immigration", "net emigration"),
+    "initial": (
+        "cohorts already large at the first date",
+        "cohorts already small at the first date",
+    ),
+}
+_MOST_GROUPS = 25
+
+
+def summary(x: xr.Dataset) -> Summary:
+    if not _is_whole(x):
+        return generic.summary(x)
+    shown = _one_table(x)
+    groups = in_few_groups(shown[list(TERMS)])
+    facts = {"why": f"{titled('', shown).strip(' ()')}: {why(groups)}".lstrip(": ")}
+    table = pd.DataFrame({"age": _names(groups), **{name: groups[name] for name in TERMS}})
+    if table["excess"].abs().max() >= 100:
+        table = table.assign(**{name: table[name].round() + 0.0 for name in TERMS})
+    tables = {titled("Persons above the stationary population", shown): table.dropna()}
+    found = summarise("Why the population is not stationary", x, tables, **facts)
+    found.notes.extend(note for note in CAVEATS if note not in found.notes)
+    return found
+
+
+def why(groups: xr.Dataset) -> str:
+    """The ages in surplus and in deficit in one table, and what is behind each."""
+    excess = groups["excess"].values
+    if np.isnan(excess).any():
+        return "there is no result."
+    if np.abs(excess).sum() <= 1e-9 * groups.attrs.get("total", 0):
+        return "no age is in surplus."
+    sentences = (_side(groups, sign, word) for sign, word in ((1, "surplus"), (-1, "deficit")))
+    text = " ".join(sentence for sentence in sentences if sentence)
+    return text[:1].lower() + text[1:]
+
+
+def _side(groups: xr.Dataset, sign: int, word: str) -> str:
+    excess = sign * groups["excess"].values
+    edges = np.flatnonzero(np.diff(np.r_[0, excess > 0, 0])).reshape(-1, 2)
+    sizes = np.array([excess[first:end].sum() for first, end in edges])
+    largest = sorted(i for i in np.argsort(-sizes)[:3] if sizes[i] >= 0.1 * sizes.sum())
+    clauses = []
+    for first, end in edges[largest]:
+        run = groups.isel(age=slice(first, end))
+        parts = sorted(((sign * run[name].sum().item(), name) for name in CAUSES), reverse=True)
+        causes = [_WORDS[name][sign < 0] for size, name in parts[:2] if size > parts[0][0] / 3]
+        persons = f"{abs(run['excess'].sum().item()):,.3g}"
+        persons = f"{float(persons.replace(',', '')):,.10g}"
+        verb = "" if clauses else f"are in {word} "
+        clauses.append(
+            f"ages {_span(groups, first, end)} {verb}by {persons}, from {' and '.join(causes)}"
+        )
+    text = "; ".join(clauses)
+    return f"{text[:1].upper()}{text[1:]}." if text else ""
+
+
+def in_few_groups(terms: xr.Dataset) -> xr.Dataset:
+    """Single ages summed in fives, or more, so that a run of surplus ages is not lost in noise."""
+    count = terms.sizes["age"]
+    if count <= _MOST_GROUPS:
+        return terms
+    size = 5 * -(-count // (5 * _MOST_GROUPS))
+    summed = terms.pad(age=(0, -count % size), constant_values=0).drop_vars("age")
+    summed = summed.coarsen(age=size).reduce(np.sum)
+    return summed.assign_coords(age=terms["age"].variable[::size]).assign_attrs(terms.attrs)
+
+
+def _span(groups: xr.Dataset, first: int, end: int) -> str:
+    ages = ages_of(groups)
+    if end == len(ages):
+        return f"{ages[first]:g}+"
+    last = ages[end] - (ages[end] % 1 == 0)
+    return f"{ages[first]:g}" if last == ages[first] else f"{ages[first]:g}-{last:g}"
+
+
+def _names(groups: xr.Dataset) -> list[str]:
+    return [_span(groups, i, i + 1) for i in range(groups.sizes["age"])]
+
+
+def _is_whole(x: xr.Dataset) -> bool:
+    return set(TERMS) <= set(x.data_vars) and "age" in x.dims
+
+
+def _one_table(x: xr.Dataset) -> xr.Dataset:
+    """The world if it is there, at the latest date that is not a projection."""
+    x = x[[name for name in (*TERMS, "total") if name in x]]
+    if "region" in x.indexes and "World" in x.indexes["region"]:
+        x = x.isel(region=x["region"].values.tolist().index("World"))
+    shown = headline(x, ["age"]).compute()
+    return shown.assign_attrs(total=shown["total"].item() if "total" in shown else 0)
+
+
+def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes:
+    """Each age's excess as stacked causes, or the variable that `kind` names."""
+    if kind is not None or not _is_whole(x):
+        return generic.plot(x, ax, kind)
+    shown, ax = _one_table(x), new_axes(ax, (7.2, 4.4))
+    ages, widths = ages_of(shown), group_widths(shown)
+    above, below = np.zeros((2, len(ages)))
+    gaps = {"edgecolor": "white", "linewidth": 0.4 if len(ages) < 40 else 0}
+    for name, colour in _COLOURS.items():
+        values = shown[name].values
+        base, label = np.where(values >= 0, above, below), name.capitalize()
+        ax.bar(ages, values, widths, base, align="edge", color=colour, label=label, **gaps)
+        above, below = above + values.clip(min=0), below + values.clip(max=0)
+    edges = np.append(ages, ages[-1] + widths[-1])
+    if shown["excess"].notnull().any():
+        ax.stairs(shown["excess"], edges, baseline=None, color=BLACK, linewidth=1.2, label="Excess")
+    ax.axhline(0, color=BLACK, linewidth=0.5)
+    ax.use_sticky_edges = False
+    ax.set(xlim=edges[[0, -1]], xlabel=f"Age ({age_units(shown)})")
+    ax.set_ylabel("Persons above the stationary population")
+    ax.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+    charts.legend_below(ax)
+    charts.set_title(ax, shown)
+    return ax
