@@ -152,10 +152,11 @@ def _read_one(name: str, source: Source, chunks: Chunks, **options: Any) -> Any:
         raise SpixrError(
             f"chunks= names {listing(odd)}, but the data has {listing(family.data.dims)}"
         )
-    for note in reading.survey.skipped + family.all_notes():
+    notes = reading.plain(reading.survey.skipped + family.all_notes())
+    for note in notes:
         if isinstance(note, Loss):
             warnings.warn(str(note), SpixrWarning, stacklevel=3)
-    return _result(family, reading.survey.skipped, chunks)
+    return _result(family, notes, chunks)
 
 
 @dataclass
@@ -198,14 +199,14 @@ def read_inputs(
         raise reading.spared or _nothing_found(
             "population, mortality or fertility", list(files), reading
         )
-    results = {family.name: _result(family, [], chunks) for family in families}
+    results = {f.name: _result(f, reading.plain(f.all_notes()), chunks) for f in families}
     notes = [note for family in families for note in family.all_notes()]
     return Inputs(
         results.get("population"),
         results.get("mortality"),
         results.get("fertility"),
         files=list(dict.fromkeys(file for family in families for file in family.files)),
-        notes=list(dict.fromkeys(reading.survey.skipped + notes)),
+        notes=reading.plain(reading.survey.skipped + notes),
         layouts=_layouts(families),
     )
 
@@ -235,7 +236,7 @@ def _nothing_found(what: str, files: list[File], reading: Reading) -> SpixrError
     return UnknownLayoutError(f"{where}: found no {what}{only}{reasons}")
 
 
-def _result(family: Family, skipped: list[str], chunks: Chunks) -> Any:
+def _result(family: Family, notes: list[str], chunks: Chunks) -> Any:
     assert family.data is not None
     data = described(family.data)
     if chunks is not None and not data.chunks:
@@ -249,7 +250,7 @@ def _result(family: Family, skipped: list[str], chunks: Chunks) -> Any:
     if starts == {"mid-year"} and family.name != "population" and "time_span" in result.coords:
         result.attrs["period_start"] = "mid-year"
     result.attrs.setdefault("source", data.attrs.get("source", source))
-    return with_notes(result, *map(str, skipped + family.all_notes()))
+    return with_notes(result, *map(str, notes))
 
 
 def _layouts(families: list[Family]) -> list[str]:
@@ -261,6 +262,6 @@ def _layouts(families: list[Family]) -> list[str]:
             held.setdefault(place, {})[piece.quantity + unit] = None
         for store in family.stores:
             names = (name for name in FAMILIES[family.name] if name in store.data.data_vars)
-            place = (store.where, "Zarr" if store.path.is_dir() else "NetCDF")
+            place = (store.where, store.format)
             held.setdefault(place, {}).update(dict.fromkeys(names))
     return [f"{where}: {layout}; {', '.join(names)}" for (where, layout), names in held.items()]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
+from spixr._io.places import without_folders
 from spixr._io.read import stores
 from spixr._io.read.arrays import quantities, selection, variants
 from spixr._io.read.arrays.assemble import assemble
@@ -52,6 +53,7 @@ class Family:
 
     def all_notes(self) -> list[str]:
         own = [note for table in self.tables for note in (*table.sheet.notes, *table.notes)]
+        own += [note for store in self.stores for note in store.notes]
         return list(dict.fromkeys(own + self.notes))
 
 
@@ -74,6 +76,7 @@ class Reading:
         self.families = {name: Family(name) for name in FAMILIES}
 
     def read(self, files: Mapping[File, set[str]]) -> None:
+        self.places = [file.where for file in files]
         try:
             for file, families in files.items():
                 self.survey.add(file, families)
@@ -85,7 +88,11 @@ class Reading:
             self._build_all()
         finally:
             for store in (f.item for f in self.survey.found if isinstance(f.item, Store)):
-                store.handle.close()  # lazy arrays reopen it when they are computed
+                store.close()
+
+    def plain(self, notes: list[str]) -> list[str]:
+        """Without the folders of this machine, since notes go into results and reports."""
+        return list(dict.fromkeys(without_folders(note, self.places) for note in notes))
 
     def _admit_population(self) -> None:
         """Deaths alone need the population that came with them, even if it was not asked for."""
@@ -141,7 +148,9 @@ class Reading:
                 f"the data has {listing(sorted(held))}; "
                 "a factor above 1 is for counts and one below 1 for rates"
             )
-        if options.variant and not any("variant" in p.labels for f in families for p in f.pieces):
+        has_variants = any("variant" in p.labels for f in families for p in f.pieces)
+        has_variants |= any(store.variant for family in families for store in family.stores)
+        if options.variant and not has_variants:
             raise SpixrError(
                 f"variant={options.variant!r} (--variant) was given, but the data has no variants"
             )

@@ -10,9 +10,9 @@ import pandas as pd
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read.arrays.regions import plainest, region_of, unified
-from spixr._io.read.formats.opening import is_store, open_sheets
+from spixr._io.read.formats.detect import is_store, open_sheets
 from spixr._io.read.formats.plain import header_row, text_frame
-from spixr._io.read.formats.sheets import Sheet, encoded
+from spixr._io.read.formats.sheets import Sheet, Wanted, encoded
 from spixr._io.read.formats.sources import File, Source, files_of
 from spixr._io.read.layout.vocabulary import is_note, key, label_role
 from spixr._io.read.options import checked_encoding
@@ -139,7 +139,7 @@ def _locations(sheet: Sheet, header: int, *columns: tuple[str, ...]) -> list[tup
     if -1 in indices:
         raise UnknownLayoutError(f"{sheet.where}: lacks the locations' names or codes")
     found: dict[tuple[str, ...], None] = {}
-    for _, cells in sheet.batches(header + 1, indices, indices):
+    for _, cells in sheet.batches(header + 1, Wanted(indices)):
         coded = [encoded(cells[index]) for index in indices]
         firsts = np.unique(coded[0][0], return_index=True)[1]
         found |= dict.fromkeys(tuple(texts[codes[i]] for codes, texts in coded) for i in firsts)

@@ -52,6 +52,17 @@ def located(where: str) -> Iterator[None]:
         raise type(error)(f"{where}: {error}") from None
 
 
+@contextmanager
+def opening(where: object, kind: str) -> Iterator[None]:
+    """Turn whatever a format's library raises on a damaged file into one message."""
+    try:
+        yield
+    except SpixrError:
+        raise
+    except Exception as error:
+        raise SpixrError(f"{where}: cannot be read as {kind} ({error})") from error
+
+
 def check_expansion(where: str, packed: int, unpacked: int, most: int = MAX_BYTES) -> None:
     if unpacked > max(ANY_EXPANSION_BYTES, MAX_EXPANSION * packed):
         raise SpixrError(

@@ -17,7 +17,7 @@ from spixr._io.read.formats.numbers import (
     is_numeric,
     proven_mark,
 )
-from spixr._io.read.formats.sheets import Batch, encoded
+from spixr._io.read.formats.sheets import Batch, Wanted, encoded
 from spixr._io.read.formats.threads import ahead
 from spixr._io.read.layout.table import Table
 from spixr._io.read.problems import UnknownLayoutError, option
@@ -59,9 +59,9 @@ class Body:
 
 def read_body(table: Table, decimal: str | None) -> Body:
     labels = [column.index for column in (*table.labels.values(), *table.others)]
-    wanted = [*labels, *(column.index for column in table.values)]
-    batches: Iterable[Batch] = table.sheet.batches(table.start, wanted, set(labels))
     mark = decimal or _mark_in_head(table)
+    wanted = Wanted(labels, [column.index for column in table.values], plain=mark == ".")
+    batches: Iterable[Batch] = table.sheet.batches(table.start, wanted)
     if mark is None:
         batches = list(batches)
         mark = _mark_in(batches, table)

@@ -4,25 +4,28 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from spixr._errors import SpixrError
 from spixr._io.read import problems
-from spixr._io.read.formats.runs import split_runs
-from spixr._io.read.formats.sheets import HEAD_ROWS, Batch, Sheet, cell_text
+from spixr._io.read.formats.sheets import HEAD_ROWS, Batch, Sheet, Wanted, cell_text
+from spixr._io.read.formats.sources import File
 from spixr._io.read.formats.streams import count_of, text_blocks
 from spixr._io.read.formats.threads import THREADS, ahead
 from spixr._io.read.problems import UnknownLayoutError
 
 # Large blocks make the threads wait less for each other; their sum bounds the memory.
-BLOCK_BYTES = 2**25 // max(THREADS, 2)
+BLOCK_BYTES = 2**24 // max(THREADS, 2)
+# Arrow is twice as fast on pieces that stay in the processor's cache.
+_PIECE_BYTES = 2**20
+_GAPS = ["", ".", "..", "...", "NA"]
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NUMBER = re.compile(r"[-+]?[\d.,][\d.,' \xa0\u202f]*([eE][-+]?\d+| [a-z]+)?|:")
 _LABEL = pa.dictionary(pa.int32(), pa.string())
@@ -36,18 +39,17 @@ class _RowError(Exception):
 class TextSheet(Sheet):
     """`lines_before[i]` is the number of lines above `head[i]`."""
 
+    file: File
     lines_before: list[int]
     encoding: str | None
 
-    def batches(
-        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
-    ) -> Iterator[Batch]:
+    def batches(self, start: int, wanted: Wanted) -> Iterator[Batch]:
         line = self.lines_before[start]
         header = [row for row in self.head[:start] if any(row)][-3:] or self.head[start : start + 1]
-        width = max(*map(len, header), max(columns) + 1)
-        parser = _Parser(str(self.separator), width, columns, labels)
-        size = min(BLOCK_BYTES, Path(self.path).stat().st_size + 2**18)
-        blocks = _skip_lines(text_blocks(Path(self.path), size, self.encoding, self.notes), line)
+        width = max(*map(len, header), max(wanted.columns) + 1)
+        parser = _Parser(str(self.separator), width, wanted)
+        size = min(BLOCK_BYTES, self.file.size + 2**18)
+        blocks = _skip_lines(text_blocks(self.file, size, self.encoding, self.notes), line)
         try:
             for batch, lines in ahead(parser.parse, blocks):
                 yield Batch(batch.rows + line, batch.cells)
@@ -56,17 +58,16 @@ class TextSheet(Sheet):
             raise SpixrError(f"{self.path}, row {line + error.args[0]}: {error.args[1]}") from None
 
 
-def open_text(path: Path, encoding: str | None) -> TextSheet:
+def open_text(file: File, encoding: str | None) -> TextSheet:
+    path = file.where
     lines: list[str] = []
-    with closing(text_blocks(path, 2**16, encoding, [])) as blocks:
+    with closing(text_blocks(file, 2**16, encoding, [])) as blocks:
         for block in blocks:
             lines += [line.decode() + "\n" for line in block.split(b"\n", HEAD_ROWS)[:-1]]
             if len(lines) >= HEAD_ROWS or sum(map(len, lines)) > problems.MAX_LINE_BYTES:
                 break
     if not any(line.strip() for line in lines):
         raise UnknownLayoutError(f"{path}: is empty")
-    if re.match(r"\s*<(!doctype|html|\?xml|head|body)", "".join(lines[:5]), re.IGNORECASE):
-        raise UnknownLayoutError(f"{path}: is a web page or XML, not a table; download it again")
     try:
         separator = _separator(lines[:60])
         records = list(_records(lines[:HEAD_ROWS], separator))
@@ -81,7 +82,8 @@ def open_text(path: Path, encoding: str | None) -> TextSheet:
     if max(len(row) for _, row in records) > problems.MAX_COLUMNS:
         raise UnknownLayoutError(f"{path}: has more than {problems.MAX_COLUMNS:,} columns")
     return TextSheet(
-        path=str(path),
+        file=file,
+        path=path,
         head=[[cell_text(cell) for cell in row] for _, row in records],
         separator=separator,
         encoding=encoding,
@@ -141,66 +143,46 @@ def _skip_lines(blocks: Iterator[bytes], count: int) -> Iterator[bytes]:
 class _Parser:
     separator: str
     width: int
-    columns: Sequence[int]
-    labels: Collection[int]
+    wanted: Wanted
 
     def parse(self, block: bytes) -> tuple[Batch, int]:
         """The block's rows, numbered from 1, and its number of lines."""
         if block.isspace():
-            nothing = dict.fromkeys(self.columns, pa.array([], pa.string()))
+            nothing = dict.fromkeys(self.wanted.columns, pa.array([], pa.string()))
             return Batch(np.zeros(0, np.int32), nothing), count_of("\n", block)
-        if batch := self._in_runs(block):
-            return batch, len(batch.rows)
         quoted = b'"' in block
-        if not (quoted and (self.separator == " " or _pads_quotes(block, self.separator))):
+        kinds = [pa.float64(), pa.string()][not self.wanted.plain :]
+        for kind in [] if quoted and self.separator == " " else kinds:
             try:
-                batch = self._regular(block)
-                if not quoted or len(batch.rows) == count_of("\n", block):
-                    return batch, len(batch.rows)
+                batch = self._regular(block, kind)
             except pa.ArrowInvalid:
-                pass
+                continue
+            if not quoted or (len(batch.rows) == count_of("\n", block) and not _padded(batch)):
+                return batch, len(batch.rows)
         return self._irregular(block)
 
-    def _in_runs(self, block: bytes) -> Batch | None:
-        """For blocks of full rows whose first cells seldom change."""
-        runs = split_runs(block, self.separator) if self.separator != " " else None
-        if runs is None or not min(self.columns) < runs.cells <= max(self.columns):
-            return None
-        try:
-            heads = self._part(0, runs.cells)._regular(runs.heads)
-            tails = self._part(runs.cells, self.width)._regular(runs.tails)
-        except pa.ArrowInvalid:
-            return None
-        if (len(heads.rows), len(tails.rows)) != (len(runs.lengths), sum(runs.lengths)):
-            return None
-        run = pa.array(np.repeat(np.arange(len(runs.lengths), dtype=np.int32), runs.lengths))
-        cells = {i: _repeated(column, run) for i, column in heads.cells.items()}
-        return Batch(tails.rows, cells | {i + runs.cells: x for i, x in tails.cells.items()})
-
-    def _part(self, first: int, end: int) -> "_Parser":
-        columns = [i - first for i in self.columns if first <= i < end]
-        return _Parser(self.separator, end - first, columns, {i - first for i in self.labels})
-
-    def _regular(self, block: bytes) -> Batch:
+    def _regular(self, block: bytes, numbers: pa.DataType) -> Batch:
         """Arrow's parser, for blocks in which every line is a full row."""
         separator = self.separator
         if separator == " ":
             lines = block.replace("\xa0".encode(), b" ").split(b"\n")
             separator, block = "\t", b"\n".join(b"\t".join(line.split()) for line in lines)
-        types = {str(i): _LABEL if i in self.labels else pa.string() for i in self.columns}
+        types = {
+            str(i): _LABEL if i in self.wanted.labels else numbers for i in self.wanted.columns
+        }
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
             pyarrow.csv.ReadOptions(
                 column_names=list(map(str, range(self.width))),
                 use_threads=False,
-                block_size=len(block) + 1,
+                block_size=_PIECE_BYTES,
             ),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
-                column_types=types, include_columns=list(types), check_utf8=False
+                column_types=types, include_columns=list(types), check_utf8=False, null_values=_GAPS
             ),
         )
-        cells = {i: _whole(table[str(i)]) for i in self.columns}
+        cells = {i: table[str(i)].combine_chunks() for i in self.wanted.columns}
         return Batch(np.arange(1, table.num_rows + 1, dtype=np.int32), cells)
 
     def _irregular(self, block: bytes) -> tuple[Batch, int]:
@@ -216,11 +198,11 @@ class _Parser:
                     f"has {len(row)} cells where the header has {self.width}; "
                     f"put quotes round any cell that holds {self.separator!r}",
                 )
-        if len(records) * len(self.columns) > 20 * len(block) + 10**6:
+        if len(records) * len(self.wanted.columns) > 20 * len(block) + 10**6:
             raise _RowError(1, "the rows from here on are far shorter than the header")
         cells = {
             i: pa.array([row[i] if i < len(row) else "" for _, row in records], pa.string())
-            for i in self.columns
+            for i in self.wanted.columns
         }
         return Batch(np.array([line for line, _ in records], dtype=int), cells), len(lines)
 
@@ -241,20 +223,7 @@ class _Parser:
         return 3 * sum(bool(_NUMBER.fullmatch(cell.strip())) for cell in row) >= len(row)
 
 
-def _pads_quotes(block: bytes, separator: str) -> bool:
-    """Whether a space comes between a separator and a quote, which Arrow takes as text."""
-    characters = np.frombuffer(block, np.uint8)
-    before = np.flatnonzero(characters[2:] == ord('"'))
-    return bool(
-        ((characters[before] == ord(separator)) & (characters[before + 1] == ord(" "))).any()
-    )
-
-
-def _repeated(cells: pa.Array, run: pa.Array) -> pa.Array:
-    if not pa.types.is_dictionary(cells.type):
-        return cells.take(run)
-    return pa.DictionaryArray.from_arrays(run, cells.dictionary_decode(), safe=False)
-
-
-def _whole(column: pa.ChunkedArray) -> pa.Array:
-    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+def _padded(batch: Batch) -> bool:
+    """Whether a space came between a separator and a quote, which Arrow then takes as text."""
+    texts = (getattr(x, "dictionary", x) for x in batch.cells.values() if x.type != pa.float64())
+    return any(pc.any(pc.match_substring_regex(x, '^ +"')).as_py() for x in texts)

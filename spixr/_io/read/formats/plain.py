@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 
 from spixr._errors import SpixrError, SpixrWarning, listing
+from spixr._io.read.formats.detect import open_sheets
 from spixr._io.read.formats.numbers import Notation, decimal_mark
-from spixr._io.read.formats.opening import open_sheets
-from spixr._io.read.formats.sheets import Sheet, encoded
+from spixr._io.read.formats.sheets import Sheet, Wanted, encoded
 from spixr._io.read.formats.sources import OneSource, files_of
 from spixr._io.read.layout.vocabulary import is_note, key, without_brackets
 from spixr._io.read.options import checked_encoding
@@ -70,7 +70,7 @@ def text_frame(sheet: Sheet, header: int, *, footers: bool = True) -> pd.DataFra
     if twice := {name for name in names.values() if list(names.values()).count(name) > 1}:
         raise SpixrError(f"{sheet.where}: two columns are called {listing(twice)}; rename one")
     parts = []
-    for rows, cells in sheet.batches(header + 1, list(names), names):
+    for rows, cells in sheet.batches(header + 1, Wanted(list(names))):
         coded = {name: encoded(cells[i]) for i, name in names.items()}
         texts = {name: np.array(t, dtype=object)[codes] for name, (codes, t) in coded.items()}
         parts.append(pd.DataFrame(texts, index=rows, dtype=object))

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,7 +10,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from spixr._errors import listing
+from spixr._io.read.problems import UnknownLayoutError
+
 HEAD_ROWS = 100
+
+
+class Wanted(NamedTuple):
+    """The columns to read. Numbers that are likely to be `plain` are tried as floats first."""
+
+    labels: Sequence[int]
+    numbers: Sequence[int] = ()
+    plain: bool = False
+
+    @property
+    def columns(self) -> list[int]:
+        return [*self.labels, *self.numbers]
 
 
 class Batch(NamedTuple):
@@ -22,22 +37,26 @@ class Batch(NamedTuple):
 
 @dataclass(eq=False, kw_only=True)
 class Sheet:
-    """A table whose first rows, `head`, are at hand as stripped text. The rest is streamed."""
+    """A table whose first rows, `head`, are at hand as stripped text. The rest is streamed.
+
+    `categories` has every label of the columns that the format itself marks as dimensions, and
+    `metadata` is what spixr stored beside a table of its own.
+    """
 
     path: str
     name: str = ""
     head: list[list[str]]
     separator: str | None = None
+    categories: dict[int, list[str]] = field(default_factory=dict)
+    metadata: str = ""
     notes: list[str] = field(default_factory=list)
 
     @property
     def where(self) -> str:
         return f"{self.path}, sheet {self.name!r}" if self.name else self.path
 
-    def batches(
-        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
-    ) -> Iterator[Batch]:
-        """The rows from `head[start]` on. The `labels` columns may come dictionary-encoded."""
+    def batches(self, start: int, wanted: Wanted) -> Iterator[Batch]:
+        """The rows from `head[start]` on. Labels may come dictionary-encoded."""
         raise NotImplementedError
 
 
@@ -53,32 +72,40 @@ class CellSheet(Sheet):
         head = [[cell_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
         return cls(path=path, name=name, head=head, rows=rows, first_row=first_row)
 
-    def batches(
-        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
-    ) -> Iterator[Batch]:
+    def batches(self, start: int, wanted: Wanted) -> Iterator[Batch]:
         rows = self.rows[start:]
-        cells = {i: pa.array([cell_text(row[i]) for row in rows], pa.string()) for i in columns}
+        cells = {i: pa.array([cell_text(r[i]) for r in rows], pa.string()) for i in wanted.columns}
         yield Batch(np.arange(len(rows)) + self.first_row + start, cells)
 
 
 @dataclass(eq=False, kw_only=True)
 class TypedSheet(Sheet):
-    """A DataFrame, a Parquet file or an R data frame. Rows count from 1, below the names."""
+    """Arrow arrays under `header_rows` rows of names. Rows count from 1, below the names."""
 
     arrays: list[Any]
+    header_rows: int
 
     @classmethod
-    def of(cls, names: Sequence[Any], arrays: list[Any], path: str, name: str = "") -> "TypedSheet":
+    def of(
+        cls, header: Sequence[Sequence[Any]], arrays: list[Any], path: str, name: str = ""
+    ) -> "TypedSheet":
+        arrays = [_in_days(x) if pa.types.is_duration(x.type) else x for x in arrays]
         rows = zip(*(array[:HEAD_ROWS].to_pylist() for array in arrays), strict=True)
-        head = [[cell_text(cell) for cell in row] for row in (names, *rows)]
-        return cls(path=path, name=name, head=head, arrays=arrays)
+        head = [[cell_text(cell) for cell in row] for row in (*header, *rows)]
+        return cls(path=path, name=name, head=head, arrays=arrays, header_rows=len(header))
 
-    def batches(
-        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
-    ) -> Iterator[Batch]:
-        first = max(start, 1)
-        cells = {i: self.arrays[i][first - 1 :] for i in columns}
-        yield Batch(np.arange(first, len(self.arrays[0]) + 1), cells)
+    def batches(self, start: int, wanted: Wanted) -> Iterator[Batch]:
+        first = max(start - self.header_rows, 0)
+        cells = {i: self.arrays[i][first:] for i in wanted.columns}
+        yield Batch(np.arange(first, len(self.arrays[0])) + 1, cells)
+
+
+def _in_days(durations: Any) -> Any:
+    """Durations as labels such as "1.5 days", so that their unit is not lost."""
+    coded = pc.dictionary_encode(durations)
+    days = coded.dictionary.to_numpy(zero_copy_only=False) / np.timedelta64(1, "D")
+    texts = pa.array([f"{length:.9g} days" for length in days], pa.string())
+    return pa.DictionaryArray.from_arrays(coded.indices, texts)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -94,11 +121,10 @@ class SplitSheet(Sheet):
         shared = {name: getattr(inner, name) for name in ("path", "name", "separator", "notes")}
         return cls(head=head, inner=inner, parts=parts, **shared)
 
-    def batches(
-        self, start: int, columns: Sequence[int], labels: Collection[int] = ()
-    ) -> Iterator[Batch]:
-        shift = self.parts - 1
-        for rows, cells in self.inner.batches(start, sorted({max(i - shift, 0) for i in columns})):
+    def batches(self, start: int, wanted: Wanted) -> Iterator[Batch]:
+        shift, columns = self.parts - 1, wanted.columns
+        inner = Wanted((), sorted({max(i - shift, 0) for i in columns}))
+        for rows, cells in self.inner.batches(start, inner):
             codes, texts = encoded(cells[0]) if 0 in cells else (np.zeros(0, int), [])
             split = [_split(text, self.parts) for text in texts]
             packed = [pa.array([row[i] for row in split], pa.string()) for i in range(self.parts)]
@@ -110,6 +136,18 @@ class SplitSheet(Sheet):
 
 def _split(text: str, parts: int) -> list[str]:
     return (text.split(",", parts - 1) + [""] * parts)[:parts]
+
+
+def chosen(names: Sequence[str], wanted: Sequence[str], where: str) -> list[str]:
+    """The sheets that were asked for, whatever their case and spacing, or else all."""
+
+    def plain(name: str) -> str:
+        return re.sub(r"[\W_]", "", name.casefold())
+
+    for name in wanted:
+        if plain(name) not in map(plain, names):
+            raise UnknownLayoutError(f"{where}: has no sheet {name!r}; it has {listing(names, 12)}")
+    return [name for name in names if not wanted or plain(name) in map(plain, wanted)]
 
 
 def cell_text(cell: Any) -> str:

@@ -2,23 +2,25 @@
 
 import bz2
 import codecs
-import gzip
+import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from isal import igzip, isal_zlib
 
 from spixr._errors import SpixrError
 from spixr._io.read import problems
-from spixr._io.read.problems import UnknownLayoutError, check_expansion, option
+from spixr._io.read.formats.sources import File
+from spixr._io.read.problems import Loss, UnknownLayoutError, check_expansion, option
 
-_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": igzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -27,22 +29,50 @@ _MARKS = {
 }
 _STRAY = re.compile("[\udc80-\udcff]")
 _LINE_BYTES = 1024
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, RuntimeError)
+_DAMAGE = (EOFError, zlib.error, isal_zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError)
+# Western European text has a few such letters in a word, and its signs stand apart from words.
+_LETTERS = "àáâãäåæçèéêëìíîïðñòóôõöøùúûüýþßœ"
+_SIGNS = "\xa0©®°§«»·–—‘’‚“”„•…‰€£±×½ºª´\xad"
+_NOT_WESTERN = re.compile(
+    rf"[^\0-\x7f{_LETTERS}{_SIGNS}]|[{_LETTERS}]{{3}}|[©®§£±×½][a-z{_LETTERS}]|[{_LETTERS}][©®§£±×½°]"
+    rf"|(?<![a-z])[{_LETTERS}][^\0-\x7f](?![a-z])",
+    re.IGNORECASE,
+)
 
 
-def unpacked(path: Path, size: int, most: int = problems.MAX_BYTES) -> Generator[bytes]:
+def unpacked(file: File, size: int, most: int = problems.MAX_BYTES) -> Generator[bytes]:
     """The content in pieces of about `size` bytes, whatever it was compressed with."""
+    opener, total = _packer(file), 0
     with ExitStack() as stack:
-        raw = stack.enter_context(path.open("rb"))
-        total = 0
+        raw = stack.enter_context(file.open())
         try:
-            stream = stack.enter_context(_unpacking(raw, path))
+            stream = stack.enter_context(opener(raw)) if opener else raw
             while piece := _read(stream, size):
                 total += len(piece)
-                check_expansion(str(path), raw.tell(), total, most)
+                check_expansion(file.where, raw.tell(), total, most)
+                file.on_read(raw.tell())
                 yield piece
         except _DAMAGE as error:
-            raise SpixrError(f"{path}: is damaged or cut short ({error}); get it again") from None
+            raise SpixrError(
+                f"{file.where}: is damaged or cut short ({error}); get it again"
+            ) from None
+
+
+def _packer(file: File) -> Any:
+    start = file.start()
+    return next((opener for magic, opener in _PACKERS.items() if start.startswith(magic)), None)
+
+
+def seekable(file: File) -> IO[bytes]:
+    """The content for a library that jumps about in it."""
+    if isinstance(file.content, os.PathLike) and not _packer(file):
+        return file.open()
+    return io.BytesIO(b"".join(unpacked(file, 2**20, problems.MAX_BYTES_IN_MEMORY)))
+
+
+def whole_text(file: File, encoding: str | None, notes: list[str]) -> str:
+    pieces = unpacked(file, 2**20, problems.MAX_BYTES_IN_MEMORY)
+    return _utf8(b"".join(_narrowed(pieces, file.where, encoding)), file.where, notes).decode()
 
 
 def _read(stream: Any, size: int) -> Any:
@@ -58,23 +88,10 @@ def count_of(character: str, block: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
 
 
-def _unpacking(raw: IO[bytes], path: Path) -> IO[bytes]:
-    start = raw.read(6)
-    raw.seek(0)
-    if start.startswith(b"PK\x03\x04"):
-        archive = zipfile.ZipFile(raw)
-        members = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-        if len(members) != 1:
-            raise UnknownLayoutError(f"{path}: is an archive of {len(members)} files; unpack it")
-        return archive.open(members[0])
-    opener = next((opener for magic, opener in _PACKERS.items() if start.startswith(magic)), None)
-    return opener(raw) if opener else raw
-
-
-def text_blocks(path: Path, size: int, encoding: str | None, notes: list[str]) -> Generator[bytes]:
+def text_blocks(file: File, size: int, encoding: str | None, notes: list[str]) -> Generator[bytes]:
     """The text as UTF-8, in blocks of whole records that end in a line feed."""
-    rest = b""
-    for piece in _narrowed(unpacked(path, size), path, encoding):
+    rest, path = b"", file.where
+    for piece in _narrowed(unpacked(file, size), path, encoding):
         cut = _last_record_end(piece, rest)
         if cut:
             whole = not rest and cut == len(piece)
@@ -104,7 +121,7 @@ def _last_record_end(piece: bytes, before: bytes) -> int:
     return cut  # no cell has this many lines, so the odd quotation mark is a stray one
 
 
-def _narrowed(pieces: Iterator[bytes], path: Path, encoding: str | None) -> Iterator[bytes]:
+def _narrowed(pieces: Iterator[bytes], path: str, encoding: str | None) -> Iterator[bytes]:
     """Undo a marked or named encoding, a byte-order mark, and old Macintosh line ends."""
     piece = next(pieces, b"")
     encoding = (
@@ -118,7 +135,9 @@ def _narrowed(pieces: Iterator[bytes], path: Path, encoding: str | None) -> Iter
         piece = decoder.decode(piece).encode() if decoder else piece
         if only_returns is None:
             if b"\0" in piece[:4096]:
-                raise UnknownLayoutError(f"{path}: is not text, nor a format that spixr reads")
+                raise UnknownLayoutError(
+                    f"{path}: is not text, nor a format that spixr knows; save it as CSV"
+                )
             only_returns = piece.count(b"\r", 0, 2**16) > 4 * piece.count(b"\n", 0, 2**16)
             piece = piece.removeprefix(codecs.BOM_UTF8)
         yield piece.replace(b"\r", b"\n") if only_returns else piece
@@ -136,22 +155,31 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _utf8(block: bytes, path: Path, notes: list[str]) -> bytes:
+def _utf8(block: bytes, path: str, notes: list[str]) -> bytes:
     """Bytes that are not UTF-8 are taken as Windows-1252, unless that makes no words."""
     if block.isascii():
         return block
     text = block.decode(errors="surrogateescape")
+    remedy = f"name the file's encoding, as in {option('encoding', 'cp1251')}, or save it as UTF-8"
+    if "\ufffd" in text:
+        lost = "has letters that an earlier save or a wrong encoding= destroyed (\ufffd)"
+        _note_once(notes, Loss(f"{path}: {lost}; check the names"))
     if not _STRAY.search(text):
         return block
     if foreign := re.search(r"[\udc80-\udcff]{4}|([\udc80-\udcff][^\udc80-\udcff]?){5}", text):
         shown = foreign[0].encode(errors="surrogateescape")[:40]
-        raise SpixrError(
-            f"{path}: {shown!r} is neither UTF-8 nor Western European text; name the file's "
-            f"encoding, as in {option('encoding', 'cp1251')}, or save it as UTF-8"
-        )
-    note = f"{path}: is not UTF-8, so it was read as Windows-1252; check any accented names"
+        raise SpixrError(f"{path}: {shown!r} is neither UTF-8 nor Western European text; {remedy}")
+    western = _STRAY.sub(_as_western, text)
+    note = f"{path}: is not UTF-8, so it was read as Windows-1252"
+    if _NOT_WESTERN.search(western):
+        _note_once(notes, Loss(f"{note}, which seems to garble it; {remedy}"))
+    else:
+        _note_once(notes, f"{note}; check any accented names")
+    return western.encode()
+
+
+def _note_once(notes: list[str], note: str) -> None:
     notes.extend([] if note in notes else [note])
-    return _STRAY.sub(_as_western, text).encode()
 
 
 def _as_western(stray: re.Match[str]) -> str:

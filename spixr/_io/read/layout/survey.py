@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from spixr._errors import MissingExtraError, SpixrError, listing
-from spixr._io.read.formats.opening import is_store, open_sheets
+from spixr._io.read.formats.detect import is_store, open_sheets
 from spixr._io.read.formats.sources import File
 from spixr._io.read.layout.table import Table, understand
 from spixr._io.read.options import Options
 from spixr._io.read.problems import Loss, OtherDataError, UnknownLayoutError, option
-from spixr._io.read.stores import Store, open_store
+from spixr._io.read.stores import Store, open_stores
 
 _PROSE = re.compile("readme|licen[cs]e|citation|groups", re.IGNORECASE)
 _UNNAMED = {"population": "population", "fertility": "asfr", "migration": "migration"}
@@ -49,7 +49,7 @@ class Survey:
     def _open(self, file: File, families: set[str]) -> list[Table] | list[Store]:
         if is_store(file):
             unnamed = _UNNAMED.get(min(families)) if len(families) == 1 and file.named else None
-            return [open_store(file.content, self.options, unnamed)]
+            return open_stores(file.content, self.options, unnamed)
         tables, failures = [], []
         sheets = open_sheets(file, self.options.sheet, self.options.encoding)
         for sheet in sheets:

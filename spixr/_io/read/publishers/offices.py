@@ -2,7 +2,7 @@
 
 import re
 
-from spixr._io.read.formats.sheets import encoded
+from spixr._io.read.formats.sheets import Wanted, encoded
 from spixr._io.read.layout.vocabulary import key, quantity_in
 from spixr._io.read.problems import Loss
 from spixr._io.read.publishers.base import Clues, Facts, Publisher, meanings
@@ -40,7 +40,7 @@ def _wonder_facts(clues: Clues) -> Facts:
     sheet = clues.sheet
     top = next(i for i, row in enumerate(sheet.head) if "deaths" in map(key, row))
     notes = next((i for i, name in enumerate(sheet.head[top]) if key(name) == "notes"), 0)
-    batches = sheet.batches(top + 1, [notes], [notes])
+    batches = sheet.batches(top + 1, Wanted([notes]))
     footer = "\n".join(text for batch in batches for text in encoded(batch.cells[notes])[1])
     query = dict(re.findall(r"^([\w/ ]+): (.*)$", footer, re.MULTILINE))
     facts = Facts(reference_date="mid-year")

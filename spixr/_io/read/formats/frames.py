@@ -1,0 +1,83 @@
+"""Tables whose columns have types: DataFrames, Parquet, Stata and R."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from spixr._errors import SpixrError, require
+from spixr._io.read import problems
+from spixr._io.read.formats.sheets import Sheet, TypedSheet, cell_text, chosen
+from spixr._io.read.formats.sources import File
+from spixr._io.read.formats.streams import seekable
+from spixr._io.read.problems import UnknownLayoutError, check_expansion, opening
+
+
+def frame_sheet(frame: pd.DataFrame, path: str, name: str = "") -> Sheet:
+    """Columns of several levels give as many header rows."""
+    header = [list(frame.columns.get_level_values(i)) for i in range(frame.columns.nlevels)]
+    columns = [frame.iloc[:, i] for i in range(frame.shape[1])]
+    index = frame.index
+    if any(level is not None for level in index.names) or not isinstance(index, pd.RangeIndex):
+        levels = [i for i, n in enumerate(index.names) if n is None or n not in header[-1]]
+        columns = [index.get_level_values(i).to_series() for i in levels] + columns
+        header = [[""] * len(levels) + row for row in header]
+        header[-1][: len(levels)] = [index.names[i] for i in levels]
+    if not columns:
+        raise UnknownLayoutError(f"{path}: is empty")
+    return TypedSheet.of(header, [_arrow(column) for column in columns], path, name)
+
+
+def _arrow(column: pd.Series) -> pa.Array:
+    if column.dtype.kind in "iufm":
+        array = pa.array(column, from_pandas=True)
+        return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+    codes, distinct = pd.factorize(column)
+    texts = pa.array([*map(cell_text, distinct), ""], pa.string())
+    return pa.DictionaryArray.from_arrays(codes % len(texts), texts)
+
+
+def parquet_sheet(file: File) -> Sheet:
+    import pyarrow.parquet
+
+    with opening(file.where, "Parquet"), seekable(file) as stream:
+        parquet = pyarrow.parquet.ParquetFile(stream)
+        about = parquet.metadata
+        cells = about.num_rows * about.num_columns
+        size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+        if cells > problems.MAX_CELLS:
+            raise SpixrError(f"{file.where}: has over the limit of {problems.MAX_CELLS:,} cells")
+        check_expansion(file.where, file.size, max(size, cells))
+        texts = [field.name for field in parquet.schema_arrow if "string" in str(field.type)]
+        table = pyarrow.parquet.ParquetFile(stream, read_dictionary=texts).read()
+        arrays = [column.combine_chunks() for column in table.unify_dictionaries().columns]
+    sheet = TypedSheet.of([table.column_names], arrays, file.where)
+    sheet.metadata = (table.schema.metadata or {}).get(b"spixr_metadata", b"").decode()
+    return sheet
+
+
+def stata_sheet(file: File) -> Sheet:
+    """Coded values are read as their labels, and a column with no label keeps its numbers."""
+    with opening(file.where, "a Stata file"), seekable(file) as stream:
+        return frame_sheet(pd.read_stata(stream).reset_index(drop=True), file.where)
+
+
+def r_sheets(file: File, wanted: Sequence[str]) -> list[Sheet]:
+    rdata = require("rdata", "r", f"Reading the R data {file.where}")
+    with opening(file.where, "R data"), seekable(file) as stream, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it warns of each R class that it reads as its parent
+        found = rdata.conversion.convert(rdata.parser.parse_data(stream.read()))
+    objects = found if isinstance(found, dict) else {"": found}
+    frames = {str(name): _r_frame(item) for name, item in objects.items()}
+    names = [name for name, frame in frames.items() if frame is not None]
+    if not names:
+        raise UnknownLayoutError(f"{file.where}: holds no data frame, and no matrix with names")
+    return [frame_sheet(frames[n], file.where, n) for n in chosen(names, wanted, file.where)]
+
+
+def _r_frame(item: Any) -> pd.DataFrame | None:
+    if getattr(item, "ndim", 0) == 2 and len(getattr(item, "coords", ())) == 2:
+        return item.to_pandas().rename_axis(index=None, columns=None)
+    return item if isinstance(item, pd.DataFrame) else None
