@@ -1,112 +1,210 @@
 """Groups of regions, sexes or grid cells, and sums over them."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
-from typing import Any
+import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
 from spixr._labels.align import align
-from spixr._labels.chunks import with_labels_loaded
-from spixr._labels.region_mask import find_regions, mask_labels
+from spixr._labels.meta import is_projection
+from spixr._labels.region_mask import Mask, has_layers, layers, loaded, read_mask
+from spixr._labels.region_names import find_regions
 from spixr._labels.sex import sexes_of
 
 # Groups of cells along one of these are regions.
 _GRID = ("lat", "lon", "latitude", "longitude", "x", "y", "cell")
 
 
+class Targets(NamedTuple):
+    """Where a block's tables go: to the rows `slot + groups[member]`, in `shares[member]`."""
+
+    member: np.ndarray
+    slot: np.ndarray
+    groups: np.ndarray
+    shares: np.ndarray
+    rows: int
+
+    def count(self, chosen: np.ndarray) -> np.ndarray:
+        """How many of the `chosen` tables each row has."""
+        if not chosen.any():
+            return np.zeros(self.rows)
+        groups = self.groups[np.broadcast_to(self.member, chosen.shape)[chosen]]
+        rows = np.broadcast_to(self.slot, chosen.shape)[chosen][:, np.newaxis] + groups
+        return np.bincount(rows[groups >= 0], minlength=self.rows).astype(float)
+
+
+# From a block's targets and arrays to its sums, each with the shape (rows, width).
+Summing = Callable[..., Sequence[np.ndarray]]
+
+
 @dataclass(frozen=True)
 class Groups:
-    """Who belongs to which group.
+    """Who belongs to which group, in the layers of a `Mask`, and the groups' own labels.
 
-    `cells` numbers each place's group, or is -1. Its first dimension is for overlapping groups,
-    and the others are those pooled.
+    With no `dim` there is one group, and the result has no dimension for it.
     """
 
     cells: xr.DataArray
-    names: np.ndarray | None
+    shares: np.ndarray
+    dim: Hashable | None = None
+    coords: Mapping[Any, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
     @property
     def dims(self) -> tuple[Hashable, ...]:
         return self.cells.dims[1:]
 
-    def sum(self, x: xr.DataArray) -> xr.DataArray:
-        """Each group's sum, in float64. One member's NaN makes it NaN."""
-        x = x.expand_dims({d: self.cells.sizes[d] for d in self.dims if d not in x.dims})
-        rest = [dim for dim in x.dims if dim not in self.dims]
-        data = x.variable.transpose(*self.dims, *rest).data
-        count = 1 if self.names is None else len(self.names)
-        sums = (_sum_block if x.chunks is None else _sum_lazily)(data, self.cells.values, count)
-        coords = {k: c.variable for k, c in x.coords.items() if not set(c.dims) & set(self.dims)}
-        pooled = sums.reshape(sums.shape[len(self.dims) :])
-        if self.names is None:
-            total = {"sex": "total"} if "sex" in self.dims else {}
-            return xr.DataArray(pooled[0], coords | total, rest)
-        dim = self.dims[0] if len(self.dims) == 1 and self.dims[0] not in _GRID else "region"
-        if dim in rest:
+    @property
+    def count(self) -> int:
+        return 1 if self.dim is None else len(self.coords[self.dim])
+
+    def sums(
+        self, summing: Summing, arrays: Sequence[xr.DataArray], widths: Sequence[int]
+    ) -> list[xr.Variable]:
+        """Each of the sums, lazily if any array is lazy, with its columns along `age`.
+
+        `summing` gets the arrays with `age` last, and with an axis for each other dimension.
+        """
+        sizes = {d: n for x in (*arrays, self.cells[0]) for d, n in x.sizes.items() if d != "age"}
+        rest = [dim for dim in sizes if dim not in self.dims]
+        if self.dim in rest:
             raise SpixrError(
-                f"groups along {listing(self.dims)} would be a second {dim!r}; rename one"
+                f"groups along {listing(self.dims)} would be a second {self.dim!r}; rename one"
             )
-        order = dict.fromkeys(dim if d in self.dims else d for d in x.dims)
-        return xr.DataArray(pooled, coords | {dim: self.names}, [dim, *rest]).transpose(*order)
+        variables = [x.variable for x in arrays]
+        variables += [self.cells.variable, self.cells.variable.copy(data=self.shares)]
+        block = _Block(summing, tuple(sizes), self.dims, self.count, [v.dims for v in variables])
+        if all(v.chunks is None for v in variables):
+            sums = block.sums(*(v.data for v in variables))
+        else:
+            sums = block.lazy_sums(variables, widths)
+        if self.dim is None:
+            return [xr.Variable([*rest, "age"], x[..., 0, :]) for x in sums]
+        return [xr.Variable([*rest, self.dim, "age"], x) for x in sums]
+
+    def ordered(self, pooled: xr.Variable, like: xr.DataArray) -> xr.Variable:
+        """A sum with its dimensions as `like` has them, the groups in place of their members."""
+        order = dict.fromkeys(self.dim if dim in self.dims else dim for dim in like.dims)
+        return pooled.transpose(*(dim for dim in order if dim in pooled.dims), ...)
+
+    def coordinates(self, *like: xr.DataArray) -> xr.Coordinates:
+        """The groups' labels, and the coordinates that outlast pooling; the first of `like` wins."""
+        own = xr.Coordinates({k: (self.dim or (), v) for k, v in self.coords.items()})
+        variables, indexes = dict(own.variables), dict(own.xindexes)
+        for x in like:
+            kept = [
+                k for k, c in x.coords.variables.items() if k not in variables and self._keeps(c)
+            ]
+            variables |= {name: x.coords.variables[name] for name in kept}
+            indexes |= {name: index for name, index in x.xindexes.items() if name in kept}
+        return xr.Coordinates(variables, indexes)
+
+    def _keeps(self, coordinate: xr.Variable) -> bool:
+        if is_projection(coordinate):
+            return set(self.dims) <= {"sex", "time"}
+        return not set(coordinate.dims) & set(self.dims)
 
 
-def _sum_block(values: np.ndarray, cells: np.ndarray, count: int) -> np.ndarray:
-    """Sums with shape (1, ..., 1, group, *rest), one 1 for each pooled dimension."""
-    pooled = cells.ndim - 1
-    sums = np.zeros((count, *values.shape[pooled:]))
-    for layer in cells:
-        for group in np.unique(layer[layer >= 0]):
-            sums[group] += values[layer == group].sum(axis=0, dtype=float)
-    return sums[(np.newaxis,) * pooled]
+@dataclass(frozen=True)
+class _Block:
+    """The work on one chunk of each array, the last two of which are the cells and shares."""
+
+    summing: Summing
+    dims: tuple[Hashable, ...]
+    pooled: tuple[Hashable, ...]
+    count: int
+    own_dims: list[tuple[Hashable, ...]]
+
+    def sums(self, *blocks: np.ndarray) -> list[np.ndarray]:
+        """Each with the shape (*dimensions that are not pooled, group, width)."""
+        *arrays, cells, shares = map(self._on_all_axes, blocks, self.own_dims)
+        sizes = np.broadcast_shapes(*(x.shape[: len(self.dims)] for x in (*arrays, cells)))
+        kept = [1 if dim in self.pooled else n for dim, n in zip(self.dims, sizes, strict=True)]
+        targets = Targets(
+            np.arange(cells[..., 0].size).reshape(cells.shape[:-1]),
+            np.arange(math.prod(kept)).reshape(kept) * self.count,
+            *(x.reshape(-1, x.shape[-1]) for x in (cells, shares)),
+            math.prod(kept) * self.count,
+        )
+        shape = [n for dim, n in zip(self.dims, kept, strict=True) if dim not in self.pooled]
+        return [x.reshape(*shape, self.count, x.shape[-1]) for x in self.summing(targets, *arrays)]
+
+    def _on_all_axes(self, block: np.ndarray, own: tuple[Hashable, ...]) -> np.ndarray:
+        order = [own.index(dim) for dim in (*self.dims, "age", "layer") if dim in own]
+        return block.transpose(order)[tuple(slice(None) if d in own else None for d in self.dims)]
+
+    def __call__(self, *blocks: np.ndarray) -> np.ndarray:
+        """The sums side by side, with an axis of length 1 for each pooled dimension."""
+        axes = [i for i, dim in enumerate(self.dims) if dim in self.pooled]
+        return np.expand_dims(np.concatenate(self.sums(*blocks), axis=-1), axes)
+
+    def lazy_sums(self, variables: list[xr.Variable], widths: Sequence[int]) -> list[Any]:
+        import dask.array as da
+
+        lazy = sorted((v for v in variables if v.chunks is not None), key=lambda v: v.size)
+        chunks = {d: sizes for v in lazy for d, sizes in v.chunksizes.items() if d in self.dims}
+        axis, operands = {dim: i for i, dim in enumerate(self.dims)}, []
+        for i, v in enumerate(variables):
+            cut = v.chunk({dim: chunks.get(dim, -1) for dim in v.dims}).data if v.ndim else v.data
+            operands += [cut, tuple(axis.get(dim, -3 - i) for dim in v.dims) or None]
+        pooled = tuple(axis[dim] for dim in self.pooled)
+        sums = da.blockwise(
+            self,
+            (*axis.values(), -1, -2),
+            *operands,
+            new_axes={-1: self.count, -2: sum(widths)},
+            adjust_chunks=dict.fromkeys(pooled, 1),
+            concatenate=True,
+            token="pool",
+            meta=np.empty((0,) * (len(axis) + 2)),
+        ).sum(axis=pooled)
+        return [sums[..., end - n : end] for n, end in zip(widths, np.cumsum(widths), strict=True)]
 
 
-def _sum_lazily(values: Any, cells: np.ndarray, count: int) -> Any:
-    import dask.array as da
-
-    pooled, axes = cells.ndim - 1, tuple(range(values.ndim))
-    partial_sums = da.blockwise(
-        _sum_block,
-        (*axes[:pooled], -1, *axes[pooled:]),
-        *(values, axes),
-        *(da.from_array(cells, chunks=(-1, *values.chunks[:pooled])), (-2, *axes[:pooled])),
-        count=count,
-        new_axes={-1: count},
-        adjust_chunks=dict.fromkeys(axes[:pooled], 1),
-        concatenate=True,
-        meta=np.empty((0,) * (values.ndim + 1)),
+def mask_on(x: xr.DataArray, by: xr.DataArray, name: str = "label in by") -> Mask:
+    """The mask `by`, on the places of `x` and in their order."""
+    layered = has_layers(by) and "region" not in x.dims
+    dims = _poolable(x, tuple(dim for dim in by.dims if not (layered and dim == "region")))
+    own = x.isel({d: 0 for d in x.dims if d not in dims}, drop=True)
+    own = own.drop_vars([k for k in own.coords if k == "region" and k not in dims])
+    by = by.drop_vars(
+        [k for k, c in by.coords.items() if not c.ndim or (k == "region" and k not in by.dims)]
     )
-    return partial_sums.sum(axis=axes[:pooled], keepdims=True)
+    return read_mask(align(own, loaded(by), ("population", name))[1], layered=layered)
+
+
+def mask_groups(mask: Mask, *, regions: bool = False) -> Groups:
+    """The groups of a mask. They are `regions` unless they lie along a dimension such as sex."""
+    along_one = len(mask.dims) == 1 and mask.dims[0] not in _GRID and not regions
+    dim = mask.dims[0] if along_one else "region"
+    coords = {dim: mask.labels}
+    if mask.names.tolist() != mask.labels.tolist():
+        coords[f"{dim}_name"] = mask.names
+    return Groups(mask.cells, mask.shares, dim, coords)
 
 
 def groups_of(x: xr.DataArray, by: object, dim: Any, join: str) -> Groups:
-    if isinstance(by, xr.DataArray):
-        dims = by.dims
-    else:
-        dims = (dim,) if isinstance(dim, str) else tuple(dim)
-    if not dims or "age" in dims or not set(dims) <= set(x.dims):
-        others = listing(d for d in x.dims if d != "age") or "none"
-        raise SpixrError(f"cannot pool ({listing(dims)}); the dimensions to choose from: {others}")
+    """All of `dim` as one group, or those that the mapping `by` lists."""
+    dims = _poolable(x, (dim,) if isinstance(dim, str) else tuple(dim))
     if by is None:
         return _everything(x, dims)
-    if isinstance(by, xr.DataArray):
-        own = x.isel({d: 0 for d in x.dims if d not in dims}, drop=True)
-        labels = by.drop_vars([k for k in by.coords if k not in dims])
-        labels = with_labels_loaded(labels.assign_coords(_by=labels))["_by"].drop_vars("_by")
-        _, labels = align(own, labels, ("population", "label in by"))
-        cells, names = mask_labels(labels)
-        if not len(names):
-            raise SpixrError("by has no labels; give at least one place a group")
-        return Groups(xr.DataArray(cells[np.newaxis], dims=("layer", *labels.dims)), names)
     if not isinstance(by, Mapping) or not by or len(dims) != 1:
         raise SpixrError(
             "by must map each group's name to its members along one dimension, or be a DataArray "
             "of labels"
         )
     return _listed(x, by, dims[0], join)
+
+
+def _poolable(x: xr.DataArray, dims: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
+    if not dims or "age" in dims or not set(dims) <= set(x.dims):
+        others = listing(d for d in x.dims if d != "age") or "none"
+        raise SpixrError(f"cannot pool ({listing(dims)}); the dimensions to choose from: {others}")
+    return dims
 
 
 def _everything(x: xr.DataArray, dims: tuple[Hashable, ...]) -> Groups:
@@ -125,15 +223,17 @@ def _everything(x: xr.DataArray, dims: tuple[Hashable, ...]) -> Groups:
         if is_total.any() and not is_total.all():
             cells = cells.where(xr.DataArray(~is_total, dims=dim), -1)
             notes.append(f"not pooled, to count nobody twice: {listing(x[dim].values[is_total])}")
-    return Groups(cells, None, tuple(notes))
+    coords = {"sex": "total"} if "sex" in dims else {}
+    return Groups(cells, np.ones(cells.shape), None, coords, tuple(notes))
 
 
 def _listed(x: xr.DataArray, by: Mapping[Any, Any], dim: Hashable, join: str) -> Groups:
-    cells, notes = np.full((len(by), x.sizes[dim]), -1), []
-    for group, (name, listed) in enumerate(by.items()):
-        members = [listed] if np.isscalar(listed) else np.asarray(list(listed), object).tolist()
-        found = find_regions(x, members, dim)
-        absent = listing(member for member, at in zip(members, found, strict=True) if at < 0)
+    belongs, notes = np.zeros((len(by), x.sizes[dim]), bool), []
+    lists = [[m] if np.isscalar(m) else np.asarray(list(m), object).tolist() for m in by.values()]
+    places = find_regions(x, [member for members in lists for member in members], dim)
+    places = np.split(places, np.cumsum([len(members) for members in lists]))
+    for group, (name, members, found) in enumerate(zip(by, lists, places, strict=False)):
+        absent = listing(members[i] for i in np.flatnonzero(found < 0))
         if not (found >= 0).any() or (absent and join != "inner"):
             fix = "correct the labels" + (", or pass join='inner'" if (found >= 0).any() else "")
             raise SpixrError(
@@ -141,5 +241,8 @@ def _listed(x: xr.DataArray, by: Mapping[Any, Any], dim: Hashable, join: str) ->
             )
         if absent:
             notes.append(f"group {name} is pooled without {absent}: no data")
-        cells[group, found[found >= 0]] = group
-    return Groups(xr.DataArray(cells, dims=("layer", dim)), np.array(list(by)), tuple(notes))
+        belongs[group, found[found >= 0]] = True
+    cells, shares = layers(belongs)
+    name = "region" if dim in _GRID else dim
+    labels = {name: np.array(list(by))}
+    return Groups(xr.DataArray(cells, dims=("layer", dim)), shares, name, labels, tuple(notes))

@@ -50,7 +50,17 @@ def describe(
             own: dict[Any, Any] = variable.attrs if isinstance(result, xr.DataArray) else {}
             long_name, units = meanings[str(name)]
             variable.attrs = {**own, "long_name": long_name, "units": units}
+    projections = [name for name, c in result.coords.variables.items() if is_projection(c)]
+    if len(projections) == 1:
+        for variable in _variables(result).values():
+            if "grid_mapping" not in variable.encoding:  # xarray will not write it from both
+                variable.attrs = {**variable.attrs, "grid_mapping": projections[0]}
     return result
+
+
+def is_projection(coordinate: xr.Variable | xr.DataArray) -> bool:
+    """Whether this is a CF grid mapping, which holds a grid's CRS in its attributes."""
+    return not coordinate.ndim and not {"grid_mapping_name", "crs_wkt"}.isdisjoint(coordinate.attrs)
 
 
 def parameters_of(result: xr.DataArray | xr.Dataset) -> dict[str, Any]:

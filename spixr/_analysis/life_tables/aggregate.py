@@ -1,20 +1,42 @@
 """Pooling regions, sexes or grid cells."""
 
+import re
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.inputs.deaths_and_exposure import checked_counts
-from spixr._analysis.inputs.mortality import Mortality, all_causes, has_counts
+from spixr._analysis.inputs.mortality import (
+    Mortality,
+    all_causes,
+    as_mortality,
+    has_counts,
+    is_finished,
+    schedule,
+)
 from spixr._analysis.inputs.pairing import NAMES, paired
-from spixr._analysis.life_tables.life_table import life_table, ratio, table_meanings
-from spixr._labels.ages import age_units, ages_of, shared_ages, sum_ages
-from spixr._labels.chunks import chunked_alike
-from spixr._labels.groups import Groups, groups_of
-from spixr._labels.meta import Labelled, bare, describe, inherited, with_notes
+from spixr._analysis.life_tables.only_rates import only_rates
+from spixr._analysis.life_tables.group_sums import Pooling
+from spixr._analysis.life_tables.life_table import ratio, table_meanings
+from spixr._errors import SpixrError, SpixrWarning, check_choice, listing
+from spixr._labels.ages import age_units, counts_by_age
+from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.groups import Groups, groups_of, mask_groups, mask_on
+from spixr._labels.meta import bare, describe, evenly, inherited, with_notes
+from spixr._labels.region_mask import Mask, has_layers, outside_note, people_outside, read_mask
+from spixr._labels.region_names import find_regions, plain
+from spixr._labels.status import with_flags
 
 By = Mapping[str, Iterable[object]] | xr.DataArray | None
+Pair = tuple[xr.DataArray, xr.Dataset]
+# Units of a density or a share, such as km-2, people/km², per sq. mile, ha-1 or %.
+_NOT_COUNTS = re.compile(
+    r"(m|mi|miles?|degrees?|deg) ?(\^|\*\*)?[({]?(-2|⁻²)|\bha ?(\^|\*\*)?(-1|⁻¹)|%|per ?cent"
+    r"|(/|\bper[ _]) ?(sq|square|k?m|kilomet|mi|ha\b|hectare|acre|deg)(?!on|ll|d)",
+    re.IGNORECASE,
+)
 
 
 def aggregate(
@@ -25,18 +47,20 @@ def aggregate(
     dim: Hashable | Sequence[Hashable] = "region",
     join: str = "left",
     skip_missing: bool | None = None,
-) -> tuple[xr.DataArray, xr.Dataset]:
+) -> Pair:
     """Pool populations and their mortality, giving a pair to pass to `partition`.
 
     Rates are weighted by exposure where it is given, and else by population. Where the rates have
-    finer ages than the population, each count is shared out in proportion to L(x).
+    finer ages than the population, each count is shared out in proportion to L(x). The members'
+    a(x) is weighted by their deaths, so that stationary members make a stationary whole.
 
     Parameters
     ----------
     by
         A mapping from each group's name to its members (names or codes; groups may overlap), or a
-        DataArray of labels, such as a region mask. Without it, all of `dim` is pooled, leaving
-        out what is already a total.
+        DataArray of labels, such as a region mask in any form that `spread` takes. A mask also
+        gives a grid the rates of its regions, and `share_outside` says how many it leaves out.
+        Without `by`, all of `dim` is pooled, leaving out what is already a total.
     dim
         The dimension to pool, or several, such as ("lat", "lon"). Labels bring their own.
     join
@@ -45,77 +69,142 @@ def aggregate(
         Whether a member whose counts are all NaN is left out, or makes its group NaN. By default
         grid cells are left out, and regions and sexes are not.
     """
-    people, deaths = paired(population, mortality, join=join)
-    people, deaths = chunked_alike(people, deaths)
-    groups = groups_of(people, by, dim, join)
-    if skip_missing is None:
-        skip_missing = not {"region", "sex"} & set(groups.dims)
-    counted = people.notnull().any("age") if skip_missing else xr.DataArray(True)
-    counts = _valid(bare(people))
-    pooled = groups.sum(counts.where(counted, 0))
-    rates, weights = _pooled_rates(counts, deaths, groups, counted)
-    if skip_missing:
-        inhabited = groups.sum(counted) > 0
-        pooled, rates = pooled.where(inhabited), rates.where(inhabited)
-    attrs = inherited(people.attrs) | {"long_name": "population", "units": "1"}
-    meanings = table_meanings(age_units(people))
-    return (
-        with_notes(pooled.rename("population").assign_attrs(attrs), *groups.notes),
-        describe(rates, "mortality", "pooled", meanings, inherit=deaths.attrs, weights=weights),
-    )
+    check_choice("join", join, ("left", "inner"))
+    people, source = counts_by_age(population), as_mortality(mortality)
+    national = "region" in source.dims and "region" not in people.dims
+    if isinstance(by, xr.DataArray):
+        mask = mask_on(people, by)
+        if national and _chooses_rates(mask, people, source):
+            return _by_national_rates(people, source, mask, join, skip_missing)
+    if national and "region" in people.coords and people["region"].ndim and "exposure" in source:
+        source = only_rates(source)  # a whole country's exposure is no weight for one of its cells
+    people, deaths = paired(people, source, join=join)
+    if not isinstance(by, xr.DataArray):
+        return _pooled(
+            people, deaths, _pooling(people, groups_of(people, by, dim, join), skip_missing)
+        )
+    mask = mask_on(people, by)
+    pooling = _pooling(people, mask_groups(mask, regions=has_layers(by)), skip_missing)
+    return _telling_outside(_pooled(people, deaths, pooling), people, mask)
 
 
-def _valid(x: Labelled) -> Labelled:
-    """Negative values as NaN, so that pooling cannot hide them."""
-    return x.astype(float).where(x >= 0)
+def _pooling(people: xr.DataArray, groups: Groups, skip_missing: bool | None) -> Pooling:
+    units = str(people.attrs.get("units", ""))
+    if set(groups.dims) != {"sex"} and _NOT_COUNTS.search(units):
+        raise SpixrError(
+            f"the population is in {units!r}, and only persons can be added up; multiply it by "
+            "each place's area or size, and set attrs['units'] = '1'"
+        )
+    is_grid = not {"region", "sex"} & set(groups.dims)
+    return Pooling(groups, is_grid if skip_missing is None else skip_missing)
 
 
-def _pooled_rates(
-    counts: xr.DataArray, mortality: xr.Dataset, groups: Groups, counted: xr.DataArray
-) -> tuple[xr.Dataset, str]:
-    mortality = bare(mortality)
+def _pooled(people: xr.DataArray, mortality: xr.Dataset, pooling: Pooling) -> Pair:
+    by_exposure = "exposure" in mortality and bool({"mx", "deaths"} & set(mortality.data_vars))
+    whole = all_causes(mortality)
+    rules = schedule(only_rates(whole) if is_finished(whole) else whole)
+    weights = _of_counted(whole["exposure"], people, pooling) if by_exposure else bare(people)
+    pooled, rates = pooling.rates(weights, rules)
     if has_counts(mortality) and "mx" not in mortality:
-        mortality = checked_counts(mortality)
-        valid = _valid(mortality[["deaths", "exposure"]])
-        both = {k: groups.sum(x.where(counted, 0)) for k, x in valid.items()}
-        pooled = xr.Dataset(both).assign(mx=ratio(both["deaths"], both["exposure"]))
-        deaths, weights = valid["deaths"], "exposure"
-    else:
-        weights = "exposure" if "exposure" in mortality else "population"
-        mortality = _with_rates(mortality, counts)
-        exposure = _valid(mortality["exposure"]).where(counted, 0)
-        rates = _valid(mortality["mx"])
-        deaths = (rates * exposure).where(exposure != 0, 0)
-        # Where nobody is exposed, as at the top ages of small places, members count alike.
-        members = rates.notnull() & counted
-        plain = ratio(groups.sum(rates.where(members, 0)), groups.sum(members))
-        exposed = groups.sum(exposure)
-        pooled = ratio(groups.sum(deaths), exposed).where(exposed != 0, plain).to_dataset(name="mx")
-    if "ax" in mortality:
-        deaths = deaths.where(counted, 0)
-        lived = (deaths * mortality["ax"]).where(deaths != 0, 0)
-        pooled["ax"] = ratio(groups.sum(lived), groups.sum(deaths))
-    return pooled, weights
+        deaths, exposure = (
+            pooling.counts(_of_counted(mortality[name], people, pooling))
+            for name in ("deaths", "exposure")
+        )
+        rates = rates.assign(deaths=deaths, exposure=exposure, mx=ratio(deaths, exposure))
+        rates = rates[["deaths", "exposure", "mx", "ax", "status"]]
+    elif "cause" in mortality.dims and "cause" not in whole.dims:
+        rates["mx"] = pooling.rates(weights, rules, mortality["mx"])[1]["mx"]
+    if by_exposure:
+        pooled = pooling.counts(bare(people))
+    units = people.attrs["units"] if _NOT_COUNTS.search(str(people.attrs.get("units"))) else "1"
+    attrs = inherited(people.attrs) | {"long_name": "population", "units": units}
+    rates = describe(
+        rates,
+        "mortality",
+        "pooled",
+        table_meanings(age_units(people)),
+        inherit=mortality.attrs,
+        weights="exposure" if by_exposure else "population",
+    )
+    pooled = with_notes(pooled.rename("population").assign_attrs(attrs), *pooling.groups.notes)
+    return pooled, with_flags(rates)
 
 
-def _with_rates(mortality: xr.Dataset, counts: xr.DataArray) -> xr.Dataset:
-    """`mortality` with `mx` and `exposure`, on its own ages from the population's first."""
-    if "mx" in mortality and "exposure" in mortality:
-        return mortality
-    ages = shared_ages(counts, mortality, NAMES)
-    covered = ages_of(mortality) >= ages[0] * (1 - 1e-6)
-    exposure = sum_ages(counts, ages)
-    if "mx" in mortality and len(ages) == mortality.sizes["age"]:
-        return mortality.assign(exposure=exposure.assign_coords(age=mortality["age"]))
-    table = life_table(all_causes(mortality)).pipe(bare).isel(age=covered)
-    group = np.searchsorted(ages * (1 - 1e-6), ages_of(table), side="right") - 1
-    share = ratio(table["Lx"], _spread(sum_ages(table["Lx"], ages), group, table))
-    exposure = _spread(exposure, group, table) * share.where(table["Lx"] != 0, 0)
-    known = mortality.isel(age=covered)
-    if "mx" not in known:
-        known = known.assign(mx=table["mx"])
-    return known.assign(exposure=known.get("exposure", exposure))
+def _of_counted(counts: xr.DataArray, people: xr.DataArray, pooling: Pooling) -> xr.DataArray:
+    """Deaths or exposure, missing for just those members that the population leaves out."""
+    if not pooling.skip_missing:
+        return bare(counts)
+    return bare(counts).fillna(-1).where(people.notnull().any("age"))
 
 
-def _spread(coarse: xr.DataArray, group: np.ndarray, fine: xr.Dataset) -> xr.DataArray:
-    return coarse.isel(age=group).assign_coords(age=fine["age"].variable)
+def _chooses_rates(mask: Mask, people: xr.DataArray, national: xr.Dataset) -> bool:
+    """Whether the groups are the regions of the rates, which then need not be put on the cells."""
+    if "region" not in people.coords:
+        return mask_groups(mask).dim == "region" or (mask.regions.positions(national) >= 0).any()
+    if not people["region"].ndim:
+        return False
+    own = read_mask(people["region"], layered=False)
+    same = own.cells.variable.broadcast_equals(mask.cells.variable) and own.regions == mask.regions
+    return same and mask_groups(mask).dim == "region" and -1 not in own.regions.positions(national)
+
+
+def _by_national_rates(
+    people: xr.DataArray, national: xr.Dataset, mask: Mask, join: str, skip_missing: bool | None
+) -> Pair:
+    found = mask.positions(national, NAMES, join)
+    theirs = national.isel(region=found[found >= 0])
+    groups = mask_groups(mask, regions=True)
+    # Numbers that chose the rates stay the labels; numbers that did not would mislead.
+    if "region" not in people.coords or (find_regions(national, mask.labels) != found).any():
+        groups = replace(groups, coords={"region": _names(mask, national, found)})
+    pooling = _pooling(people, groups, skip_missing)
+    pooled = pooling.counts(bare(people)).assign_attrs(people.attrs).isel(region=found >= 0)
+    if (found < 0).any():
+        pooled = with_notes(
+            pooled, f"left out region {listing(mask.names[found < 0])}: no mortality"
+        )
+    labels = {k: c.values for k, c in theirs.coords.items() if c.dims == ("region",)}
+    if theirs["region"].dtype.kind not in "iuf" and pooled["region"].dtype.kind in "iuf":
+        labels["region_name"] = labels["region"]
+    labels |= {k: pooled[k].values for k in groups.coords}
+    theirs = theirs.drop_vars([k for k in labels if k in theirs.coords])
+    pair = paired(pooled, theirs.assign_coords(region=pooled["region"].values), join=join)
+    each = xr.DataArray([np.arange(pooled.sizes["region"])], dims=("layer", "region"))
+    alone = replace(pooling, groups=Groups(each, np.ones(each.shape), "region", labels))
+    return _telling_outside(_pooled(*pair, alone), people, mask)
+
+
+def _names(mask: Mask, national: xr.Dataset, found: np.ndarray) -> np.ndarray:
+    """The mask's names, spelt as the rates have them where that is all the difference."""
+    if not any(mask.regions.names):
+        return mask.labels
+    pairs = zip(mask.names.tolist(), national["region"].values[found].tolist(), strict=True)
+    return np.array([theirs if plain(own) == plain(theirs) else own for own, theirs in pairs])
+
+
+def _telling_outside(pair: Pair, people: xr.DataArray, mask: Mask) -> Pair:
+    """Add `share_outside` and a note, and warn when people are left out."""
+    if not mask.outside.any():
+        return pair
+    lost, everyone = people_outside(people, mask)
+    meaning = {"long_name": "share of the people who live outside every region", "units": "1"}
+    pooled, rates = pair[0], pair[1].assign(share_outside=ratio(lost, everyone))
+    rates["share_outside"].attrs = meaning
+    share = None if people.chunks else float(lost.sum() / (everyone.sum() or 1))
+    notes = outside_note(mask, share)
+    if share:
+        warnings.warn(f"{notes[0]}; they are left out", SpixrWarning, stacklevel=3)
+    if people.chunks:
+        inputs = [(pooled, AGE), (rates["share_outside"], NONE)]
+        told = apply(_with_warning, inputs, {"people": (AGE, float)})["people"]
+        pooled = pooled.copy(deep=False, data=told.transpose(*pooled.dims).data)
+    return with_notes(pooled, *notes), evenly(rates)
+
+
+def _with_warning(pooled: np.ndarray, outside: np.ndarray) -> np.ndarray:
+    if (outside > 0).any():
+        # Few digits, so that chunks say the same thing and Python shows it once.
+        most = f"{100 * np.nanmax(outside):.2g}".replace("1e+02", "100")
+        message = f"up to {most}% of the people live outside every region; they are left out"
+        warnings.warn(message, SpixrWarning, stacklevel=1)
+    return pooled

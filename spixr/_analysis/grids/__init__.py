@@ -1,0 +1,1 @@
+"""Regional values on grids, and scenarios of mortality."""

@@ -1,0 +1,131 @@
+"""Mortality under a scenario: death rates times a relative risk."""
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.inputs.mortality import DEFAULT_A0, Mortality, as_mortality
+from spixr._analysis.life_tables.only_rates import only_rates
+from spixr._analysis.life_tables.life_table import life_table, table_meanings
+from spixr._errors import SpixrError, check_number, listing
+from spixr._kernels import flags as bits
+from spixr._labels import status as flags
+from spixr._labels.ages import age_units, ages_of, check_numeric, group_widths, with_ages
+from spixr._labels.align import align
+from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.chunks import with_labels_loaded
+from spixr._labels.meta import bare, describe, notes_of, with_notes, with_values
+
+NAMES = ("mortality", "ratio")
+
+
+def perturb(mortality: Mortality, ratio: xr.DataArray | float, *, join: str = "left") -> xr.Dataset:
+    """Multiply death rates by a relative risk, giving mortality for any other function.
+
+    Parameters
+    ----------
+    mortality
+        In any form. Columns that the change would make false, such as `lx` and `ex`, are dropped.
+    ratio
+        A number, or a DataArray on the same or coarser ages, or on none. Ages under its first are
+        unchanged, and its last group is open. Its other dimensions are matched or broadcast.
+    join
+        "inner" leaves out the regions, sexes or times that have no ratio.
+
+    Returns
+    -------
+    `mx` and `status`. Where the data gave a(x), `ax` too, moved as the rules move it with the
+    rates, so that a ratio of 1 changes nothing.
+    """
+    source = as_mortality(mortality)
+    before, risk = _aligned(only_rates(source), _checked(ratio), join)
+    if "age" in risk.dims:
+        group = _groups(before, risk)
+    else:
+        risk, group = risk.expand_dims(age=1, axis=-1), np.zeros(before.sizes["age"], int)
+    outputs = {"mx": (AGE, float), "status": (NONE, np.int16)}
+    after = apply(_multiplied, [(before["mx"], AGE), (risk, AGE)], outputs, group)
+    after = with_values(after, status=flags.after(before.get("status"), after["status"]))
+    if "cause" in after.dims:
+        after["status"] = after["status"].max("cause")
+    elif "ax" in before and not _follows_the_rules(source):
+        after = with_values(after, ax=_moved_ax(before, after["mx"]))
+    meanings = table_meanings(age_units(source))
+    after = describe(after, "mortality", "times a relative risk", meanings, inherit=source.attrs)
+    return with_notes(flags.with_flags(after), *notes_of(before))
+
+
+def _checked(ratio: xr.DataArray | float) -> xr.DataArray:
+    if not isinstance(ratio, xr.DataArray):
+        check_number("ratio", ratio, 0)
+        return xr.DataArray(float(ratio))
+    check_numeric(ratio, "ratio")
+    if any(sign in str(ratio.attrs.get("units")).lower() for sign in ("%", "cent")):
+        raise SpixrError(
+            f"ratio is in {ratio.attrs['units']!r}, which may be a level or a change; give a factor, "
+            "such as 1.05 for 5% more, with attrs['units'] = '1'"
+        )
+    ratio = ratio.expand_dims("age") if "age" in ratio.coords and "age" not in ratio.dims else ratio
+    return bare(with_ages(ratio, "ratio") if "age" in ratio.dims else with_labels_loaded(ratio))
+
+
+def _aligned(rates: xr.Dataset, risk: xr.DataArray, join: str) -> tuple[xr.Dataset, xr.DataArray]:
+    """Mortality's labels lead, but for the ratio's years within periods and its cells in regions."""
+    leading = {"time"} if "time_span" in rates.coords and "time_span" not in risk.coords else set()
+    if "region" in risk.coords and "region" not in risk.dims and "region" in rates.dims:
+        leading |= set(risk["region"].dims)
+    if leading & set(risk.dims):
+        lead = risk.isel({dim: 0 for dim in risk.dims if dim not in leading}, drop=True)
+        lead, rates = align(lead, rates, NAMES[::-1], join)
+        rates = with_notes(rates.assign_coords(lead.coords), *notes_of(lead))
+    if "cause" in risk.dims and "cause" not in rates.dims:
+        raise SpixrError("ratio is by 'cause' but mortality is not; give rates by cause too")
+    kept, risk = align(bare(rates["mx"]), risk, NAMES, join)
+    if kept.shape != rates["mx"].shape:
+        rates = align(kept, rates, NAMES)[1].assign_coords(kept.coords)
+    return with_notes(rates, *notes_of(kept), *notes_of(risk)), risk
+
+
+def _groups(rates: xr.Dataset, risk: xr.DataArray) -> np.ndarray:
+    """For each age of the rates, its group in the ratio; -1 under the ratio's first age."""
+    if age_units(rates) != age_units(risk):
+        raise SpixrError(
+            f"mortality has ages in {age_units(rates)} and ratio in {age_units(risk)}; convert "
+            "one, or correct its age.attrs['units']"
+        )
+    ages, bounds = ages_of(rates), ages_of(risk)
+    inside = [x for x in bounds if x > ages[0] and not np.isclose(x, ages, rtol=1e-6).any()]
+    if inside:
+        raise SpixrError(
+            f"ratio changes at age {listing(f'{age:g}' for age in inside)}, inside an age group of "
+            "mortality; give it on mortality's boundaries, or use spixr.graduate on mortality"
+        )
+    return np.searchsorted(bounds * (1 - 1e-6), ages, side="right") - 1
+
+
+def _multiplied(rates: np.ndarray, risk: np.ndarray, group: np.ndarray) -> tuple[np.ndarray, ...]:
+    factor = np.where(group < 0, 1.0, risk[..., group].astype(float))
+    status = bits.MISSING_RATE * np.isnan(factor).any(axis=-1)
+    status |= bits.INVALID_RATE * ((factor < 0) | np.isinf(factor)).any(axis=-1)
+    # A negative rate stays negative, and so a fault, even times 0.
+    product = np.where(rates < 0, rates, rates * factor)
+    status = np.broadcast_to(status, product.shape[:-1]).astype(np.int16)
+    product[status != 0] = np.nan
+    return product, status
+
+
+def _follows_the_rules(source: xr.Dataset) -> bool:
+    """Whether this is a table that spixr built with its default a(x), which needs no keeping."""
+    return (source.attrs.get("ax_rule"), source.attrs.get("a0", DEFAULT_A0)) == ("auto", DEFAULT_A0)
+
+
+def _moved_ax(before: xr.Dataset, rates: xr.DataArray) -> xr.DataArray:
+    old, new = (life_table(bare(x))["ax"] for x in (before["mx"], rates))
+    inputs = [(x, AGE) for x in (rates, before["ax"], old, new)]
+    return apply(_moved, inputs, {"ax": (AGE, float)}, group_widths(before))["ax"]
+
+
+def _moved(*columns: np.ndarray) -> np.ndarray:
+    rates, given, old, new, widths = columns
+    lived = np.minimum(given + (new - old), np.minimum(widths, 1 / rates)).clip(0)
+    lived[..., -1] = 1 / rates[..., -1]
+    return np.asarray(lived)

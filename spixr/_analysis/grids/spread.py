@@ -1,0 +1,75 @@
+"""Putting values by region onto the cells of a grid."""
+
+import math
+from typing import Any
+
+import xarray as xr
+
+from spixr._analysis.inputs.mortality import has_counts
+from spixr._analysis.life_tables.life_table import ratio
+from spixr._errors import SpixrError, check_choice, listing
+from spixr._labels.chunks import CHUNK_CELLS, choose_chunks, with_labels_loaded
+from spixr._labels.meta import Labelled, evenly, is_lazy, with_notes
+from spixr._labels.region_mask import has_layers, on_cells, read_mask
+
+
+def spread(national: Labelled, mask: xr.DataArray, *, join: str = "left") -> Labelled:
+    """Give each cell the values of its region, and NaN outside every region.
+
+    Values are copied, not shared out, so this is for rates, risks and results, not for counts. The
+    outcome is lazy if an input is, or if it is large.
+
+    Parameters
+    ----------
+    national
+        A DataArray or Dataset with the dimension `region`.
+    mask
+        Each cell's region as a name, a code or a number with CF `flag_meanings`; or, along
+        `region`, whether or how much of the cell each region covers. A divided cell takes the
+        mean of its regions by their shares, and for whole numbers and flags the largest region's.
+    join
+        "inner" gives NaN to the regions that `national` lacks, which are otherwise an error.
+    """
+    check_choice("join", join, ("left", "inner"))
+    _check(national, mask)
+    cells = read_mask(mask, layered=has_layers(mask))
+    if cells.overlaps:
+        raise SpixrError(
+            "the mask's regions overlap, so some cells have no one value; select regions that do "
+            "not, or divide the mask by its sum over 'region'"
+        )
+    values = with_labels_loaded(national)
+    if len(cells.cells) > 1 and isinstance(values, xr.Dataset) and has_counts(values):
+        # The mean of two countries' counts would give a border cell the larger one's rates.
+        rates = values.get("mx", ratio(values["deaths"], values["exposure"]))
+        values = values.drop_vars(["deaths", "exposure"]).assign(mx=rates)
+    found = cells.positions(values, ("the grid", "values"), join)
+    result = on_cells(values, cells, found, _chunks(values, mask))
+    grid = mask.drop_vars([k for k, c in mask.coords.items() if "region" in (k, *c.dims)])
+    notes = [f"no values for {listing(cells.names[found < 0])}"] * (-1 in found)
+    return with_notes(evenly(result.assign_coords(grid.coords)), *notes)
+
+
+def _check(national: Any, mask: Any) -> None:
+    if not isinstance(national, xr.DataArray | xr.Dataset) or "region" not in national.indexes:
+        raise SpixrError(
+            "spread needs a DataArray or Dataset with a labelled dimension 'region' first, and the "
+            "mask second; use .rename if the regions have another name"
+        )
+    if not isinstance(mask, xr.DataArray) or not set(mask.dims) - {"region"}:
+        raise SpixrError("mask must be a DataArray that gives each cell of a grid its region")
+    if shared := set(mask.dims) & set(national.dims) - {"region"}:
+        try:
+            xr.align(national, mask, join="exact", exclude=["region"], copy=False)
+        except ValueError:
+            raise SpixrError(
+                f"the values and the mask differ along {listing(shared)}; give both the same labels"
+            ) from None
+
+
+def _chunks(national: Labelled, mask: xr.DataArray) -> dict[Any, Any]:
+    sizes = {dim: n for x in (national, mask) for dim, n in x.sizes.items() if dim != "region"}
+    if not is_lazy(national) and not mask.chunks and math.prod(sizes.values()) <= CHUNK_CELLS:
+        return {}
+    own = {dim: max(cut) for dim, cut in mask.chunksizes.items() if len(cut) > 1}
+    return choose_chunks(sizes, own) | own

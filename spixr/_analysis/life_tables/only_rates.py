@@ -1,0 +1,19 @@
+"""Mortality with nothing but its rates, for when its other columns no longer apply."""
+
+import xarray as xr
+
+from spixr._analysis.inputs.mortality import has_counts, is_finished
+from spixr._analysis.life_tables.group_rates import group_rates
+from spixr._analysis.life_tables.life_table import ratio
+from spixr._labels.meta import bare
+
+
+def only_rates(mortality: xr.Dataset) -> xr.Dataset:
+    """As `group_rates`, but it keeps causes apart, and a finished table's own `mx` and `ax`."""
+    counted = has_counts(mortality) and "mx" not in mortality
+    if "cause" in mortality.dims and not is_finished(mortality) and (counted or "mx" in mortality):
+        rates = ratio(mortality["deaths"], mortality["exposure"]) if counted else mortality["mx"]
+        return bare(rates).to_dataset(name="mx").assign_attrs(mortality.attrs)
+    stated = ("mx", "ax") if is_finished(mortality) and "mx" in mortality else ()
+    found = group_rates(mortality).assign({k: mortality[k] for k in stated if k in mortality})
+    return found.assign_attrs(mortality.attrs)
