@@ -1,7 +1,7 @@
 """A safe home for numba's disk cache.
 
 Left to itself, numba fails where no folder is writable, serves a stale kernel when a helper in
-another file has changed, and can pair a gufunc with another process's wrapper, which crashes.
+another file has changed, and is not safe when several processes fill it at once.
 So each kernel gets a folder named by a digest of all the source that it imports, filled under a
 file lock and trusted only once it is marked complete. With no writable folder, kernels compile in
 memory.

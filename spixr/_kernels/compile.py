@@ -1,10 +1,10 @@
-"""Turning a loop into a generalised ufunc, at first use."""
+"""Turning a loop into a function of whole arrays, at first use."""
 
 import importlib
 import math
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,12 @@ from typing import Any
 import numba
 import numpy as np
 
+from spixr._errors import SpixrError
 from spixr._kernels.cache import disk_cache
+from spixr._kernels.driver import SIGNATURE, driver, itinerary
+from spixr._kernels.inlining import helper
+
+__all__ = ["Array", "Kernel", "helper", "kernel"]
 
 Array = Any  # inside a kernel: a numba array
 
@@ -20,14 +25,9 @@ _LOCK = threading.RLock()
 # With fewer tables in a row than this, copying them together beats looping over short rows.
 _SHORT_RUN = 32
 
-# No fastmath: NaN and infinity keep their meaning, and results do not depend on the processor.
-helper: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(
-    error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
-)
-
 
 class Kernel:
-    """A serial gufunc that releases the GIL.
+    """A serial generalised ufunc that releases the GIL.
 
     `layout` is the gufunc's signature and `dtypes` names each operand's type, outputs last. The
     type `real` is float32 if all such inputs are, and float64 otherwise.
@@ -37,47 +37,71 @@ class Kernel:
     """
 
     def __init__(self, layout: str, dtypes: str, loop: Callable[..., None]) -> None:
-        self._layout, self._loop = layout, loop
+        self._loop = helper(loop)
         self._dtypes = dtypes.replace("->", " ").split()
         self._cores = [re.findall(r"\w+", core) for core in re.findall(r"\(.*?\)", layout)]
         self._inputs = layout.partition("->")[0].count("(")
+        self._outputs = loop.__code__.co_varnames[self._inputs : len(self._cores)]
+        # A single number is written through an array of one.
+        self._ranks = [len(c) or int(i >= self._inputs) for i, c in enumerate(self._cores)]
         self._compiled: dict[str, Any] = {}
         self.__name__ = loop.__name__
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _find, (self._loop.__module__, self.__name__)
 
-    def __call__(self, *operands: Any) -> Any:
-        arrays = [np.asarray(operand) for operand in operands]
-        typed = list(zip(arrays, self._dtypes[: self._inputs], strict=True))
-        real = (
-            "f4" if {a.dtype.str[1:] for a, dtype in typed if dtype == "real"} == {"f4"} else "f8"
-        )
-        arrays = [a.astype(real if dtype == "real" else dtype, copy=False) for a, dtype in typed]
-        with np.errstate(all="ignore"):
-            if self._cores[0][:1] == ["t"]:
-                return self._over_tables(self._gufunc(real), arrays)
-            return self._gufunc(real)(*arrays)
+    def __call__(self, *operands: Any, only: Collection[str] | None = None) -> Any:
+        """With `only`, those outputs in that order. The loop is given the others empty."""
+        arrays, real = self._typed(operands)
+        tables = self._over_tables(arrays) if self._cores[0][:1] == ["t"] else None
+        sizes, shape = self._sizes(arrays)
+        found = {}
+        for i, name in enumerate(self._outputs, self._inputs):
+            core, dtype = tuple(sizes[dim] for dim in self._cores[i]), self._dtypes[i]
+            if only is not None and name not in only:
+                arrays.append(np.empty((0,) * self._ranks[i], dtype))
+                continue
+            out = np.empty(shape + core, dtype)
+            arrays.append(out if core else out[..., None])
+            found[name] = out if tables is None else out.reshape(tables + core[1:])
+        self._function(real)(*itinerary(arrays, self._ranks, shape))
+        results = tuple(found[name] for name in only or found)
+        return results if len(results) > 1 else results[0]
 
-    def _over_tables(self, gufunc: Any, arrays: list[np.ndarray]) -> Any:
+    def _typed(self, operands: tuple[Any, ...]) -> tuple[list[np.ndarray], str]:
+        typed = list(zip(map(np.asarray, operands), self._dtypes[: self._inputs], strict=True))
+        single = {a.dtype.str[1:] for a, dtype in typed if dtype == "real"} == {"f4"}
+        real = "f4" if single else "f8"
+        arrays = [_as_type(a, real if dtype == "real" else dtype) for a, dtype in typed]
+        return arrays, real
+
+    def _over_tables(self, arrays: list[np.ndarray]) -> tuple[int, ...]:
+        """Give `arrays` their dimension `t`, and return the shape that it stands for."""
         own = {
             i: a.shape[a.ndim - len(self._cores[i]) + 1 :]
             for i, a in enumerate(arrays)
             if self._cores[i][:1] == ["t"]
         }
-        shape = np.broadcast_shapes(
-            *(arrays[i].shape[: arrays[i].ndim - len(core)] for i, core in own.items())
-        )
-        spread = {i: np.broadcast_to(arrays[i], shape + core) for i, core in own.items()}
+        shape = _broadcast({arrays[i].shape[: arrays[i].ndim - len(c)] for i, c in own.items()})
+        spread = {i: _spread(arrays[i], shape + core) for i, core in own.items()}
         runs = _runs(shape, [(spread[i], core) for i, core in own.items() if core])
         for i, core in own.items():
             arrays[i] = spread[i].reshape(runs + core)
-        results = gufunc(*arrays)
-        if isinstance(results, tuple):
-            return tuple(r.reshape(shape + r.shape[len(runs) :]) for r in results)
-        return results.reshape(shape + results.shape[len(runs) :])
+        return shape
 
-    def _gufunc(self, real: str) -> Any:
+    def _sizes(self, arrays: list[np.ndarray]) -> tuple[dict[str, int], tuple[int, ...]]:
+        """The length of each core dimension, and the shape of the rest. Loops check no bounds."""
+        sizes: dict[str, int] = {}
+        loops = set()
+        for array, core in zip(arrays, self._cores, strict=False):
+            split = array.ndim - len(core)
+            loops.add(array.shape[:split])
+            for dim, size in zip(core, array.shape[max(split, 0) :], strict=True):
+                if sizes.setdefault(dim, size) != size:
+                    raise ValueError(f"{self.__name__}: {dim} is both {sizes[dim]} and {size} long")
+        return sizes, _broadcast(loops)
+
+    def _function(self, real: str) -> Any:
         if real not in self._compiled:
             with _LOCK:
                 if real not in self._compiled:
@@ -85,19 +109,22 @@ class Kernel:
         return self._compiled[real]
 
     def _compile(self, real: str) -> Any:
-        types = []
-        for i, (dtype, core) in enumerate(zip(self._dtypes, self._cores, strict=True)):
+        if numba.config.DISABLE_JIT:
+            raise SpixrError(
+                "NUMBA_DISABLE_JIT is set, but spixr's kernels use vector instructions that exist "
+                "only when compiled; unset it"
+            )
+        kinds = []
+        for dtype, rank in zip(self._dtypes, self._ranks, strict=True):
             scalar = numba.from_dtype(np.dtype(real if dtype == "real" else dtype))
-            rank = len(core) or int(i >= self._inputs)
-            types.append(numba.types.Array(scalar, rank, "A") if rank else scalar)
-        build = partial(numba.guvectorize, [tuple(types)], self._layout, nopython=True)
+            kinds.append(numba.types.Array(scalar, rank, "A") if rank else scalar)
+        build = partial(numba.njit, [SIGNATURE], nogil=True, no_cfunc_wrapper=True)
+        drive, source = driver(self._loop, kinds), Path(self._loop.__code__.co_filename)
         try:
-            with disk_cache(
-                f"{self.__name__}-{real}", Path(self._loop.__code__.co_filename)
-            ) as on_disk:
-                return build(cache=on_disk)(self._loop)
+            with disk_cache(f"{self.__name__}-{real}", source) as on_disk:
+                return build(cache=on_disk)(drive)
         except OSError:  # the cache's disk is full
-            return build(cache=False)(self._loop)
+            return build(cache=False)(drive)
 
 
 def kernel(layout: str, dtypes: str) -> Callable[[Callable[..., None]], Kernel]:
@@ -107,6 +134,26 @@ def kernel(layout: str, dtypes: str) -> Callable[[Callable[..., None]], Kernel]:
 def _find(module: str, name: str) -> Kernel:
     found: Kernel = getattr(importlib.import_module(module), name)
     return found
+
+
+def _as_type(array: np.ndarray, dtype: str) -> np.ndarray:
+    if array.dtype == dtype and array.flags.aligned:
+        return array
+    with np.errstate(all="ignore"):
+        return array.astype(dtype)
+
+
+def _broadcast(shapes: set[tuple[int, ...]]) -> tuple[int, ...]:
+    shapes.discard(())
+    return np.broadcast_shapes(*shapes) if len(shapes) != 1 else shapes.pop()
+
+
+def _spread(array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    if array.shape == shape:
+        return array
+    if array.size == 1:  # a tenth of the time that broadcast_to takes
+        return np.ndarray(shape, array.dtype, array.ravel(), strides=(0,) * len(shape))
+    return np.broadcast_to(array, shape)
 
 
 def _runs(

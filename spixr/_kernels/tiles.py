@@ -7,6 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
 
 from spixr._kernels.compile import Array, helper
 from spixr._kernels.lanes import FLOATS, WIDTH, Lanes, lanes, shuffle, splat
@@ -92,13 +93,23 @@ def prefetch(_: Any, address: Any) -> Any:
     return types.void(types.intp), emit
 
 
-@helper
-def new_tiles(count: int, ages: int) -> Array:
+@intrinsic
+def new_tiles(_: Any, count: Any, ages: Any) -> Any:
     """Scratch tiles, aligned so that no age straddles two cache lines."""
-    size = count * ages * WIDTH
-    space = np.empty(size + WIDTH)
-    skip = (-np.intp(space.ctypes.data) % _CACHE_LINE) // 8
-    return space[skip : skip + size].reshape((count, ages, WIDTH))
+    kind = types.Array(types.float64, 3, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        number = args[0].type
+        strides = [builder.mul(args[1], number(8 * WIDTH)), number(8 * WIDTH), number(8)]
+        size = builder.mul(args[0], strides[0])
+        memory = context.nrt.meminfo_alloc_aligned(builder, size, _CACHE_LINE)
+        data = context.nrt.meminfo_data(builder, memory)
+        tiles = context.make_array(kind)(context, builder)
+        data = builder.bitcast(data, tiles.data.type)
+        populate_array(tiles, data, [*args, number(WIDTH)], strides, 8, memory)
+        return tiles._getvalue()
+
+    return kind(types.intp, types.intp), emit
 
 
 @helper

@@ -1,0 +1,56 @@
+"""Functions that exist only inside kernels.
+
+As `numba.njit` functions, helpers would each be optimised and turned into machine code that nothing
+runs, and again within every caller, which is most of the wait at first use. Here a helper stops at
+LLVM's intermediate code, and is optimised once, as part of its kernel.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from numba import types
+from numba.core import compiler
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+
+class _Unfinished(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Let kernels and other helpers call `function`, with arguments by position."""
+
+    @cache
+    def compiled(arguments: tuple[Any, ...]) -> Any:
+        # No fastmath: NaN and infinity keep their meaning, and digits do not depend on the machine.
+        flags, target = compiler.Flags(), cpu_target.target_context
+        flags.error_model, flags.nrt, flags.forceinline = "numpy", True, True
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        library = _Unfinished(target.codegen(), function.__name__)
+        typing = cpu_target.typing_context
+        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+            if keywords:
+                return None
+            return compiled(tuple(map(types.unliteral, arguments))).signature
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = compiled(signature.args)
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, values)
+
+    infer_global(function, types.Function(Typing))
+    lower_builtin(function, types.VarArg(types.Any))(lower)
+    return function
