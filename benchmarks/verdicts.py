@@ -40,9 +40,7 @@ def main():
         ).state,
         **{f"`rtol={r}`": spixr.track(*fine, rtol=r).state for r in (0.04, 0.06, 0.1)},
     }
-    print(
-        "| Choice | Changes | In countries | Stationary verdicts | Agreement |\n|---|---|---|---|---|"
-    )
+    print("| Choice | Changes | In countries | Stationary verdicts | Agreement |\n|" + "---|" * 5)
     for name, state in states.items():
         print(row(name, state, standard))
     # The older revision has five-year groups every fifth year, so the newer is cut down to match.

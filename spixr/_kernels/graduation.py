@@ -59,8 +59,8 @@ def groups_to_single_ages(
 ) -> None:
     """Within a group, the log density of deaths is a parabola that gives the group's a(x).
 
-    Unlike a polynomial in the deaths themselves, that is never negative, and it is exact for a constant hazard.
-    `ages` only sets the length.
+    Unlike a polynomial in the deaths themselves, that is never negative, and it is exact for a
+    constant hazard. `ages` only sets the length.
     """
     for group in range(len(starts)):
         first, m, a = starts[group], group_mx[group], group_ax[group]
