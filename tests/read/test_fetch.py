@@ -1,6 +1,10 @@
 """Downloads from a loopback server that holds made-up files."""
 
 import gzip
+import os
+import signal
+import subprocess
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -32,10 +36,15 @@ class Handler(BaseHTTPRequestHandler):
             return self.send_error(fault)
         body = b"<html>We have moved</html>" if fault == "html" else made_up(self.path[1:])
         self.send_response(200)
+        if fault in ("called encoded", "encoded again"):
+            self.send_header("Content-Encoding", "gzip")
+            body = gzip.compress(body) if fault == "encoded again" else body
         if fault != "cut, no length":
             self.send_header("Content-Length", str(len(body)))
         self.end_headers()
-        self.wfile.write(body[:-20] if str(fault).startswith("cut") else body)
+        self.wfile.write(body[:-20] if str(fault).startswith(("cut", "stall")) else body)
+        if fault == "stall":
+            self.rfile.read()  # until the client is gone
 
     def log_message(self, *args):
         pass
@@ -88,6 +97,37 @@ def test_a_lasting_fault_leaves_only_whole_files(fetch, server, tmp_path, fault,
     assert result.exit_code == 2
     assert message in result.stderr
     assert len(server.asked) == 1 + tries
+    assert [path.name for path in tmp_path.iterdir()] == [FILES[0]]
+
+
+@pytest.mark.parametrize("way", ["called encoded", "encoded again"])
+def test_content_encoding(fetch, server, tmp_path, way):
+    server.faults = [way]
+    assert fetch().exit_code == 0
+    assert len(server.asked) == len(FILES)
+    assert gzip.decompress((tmp_path / FILES[0]).read_bytes()) == gzip.decompress(made_up(FILES[0]))
+
+
+def test_files_follow_the_umask(fetch, tmp_path):
+    before = os.umask(0o027)
+    try:
+        fetch()
+    finally:
+        os.umask(before)
+    assert {path.stat().st_mode & 0o777 for path in tmp_path.iterdir()} == {0o640}
+
+
+@pytest.mark.slow
+def test_a_stopped_download_leaves_only_whole_files(server, tmp_path):
+    server.faults = [None, "stall"]
+    flags = ["--base-url", f"http://127.0.0.1:{server.server_port}", "--to", tmp_path]
+    with subprocess.Popen([sys.executable, "-m", "spixr", "fetch", "wpp2024", *flags]) as process:
+        while len(server.asked) < 2:
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.02)
+        assert any(tmp_path.glob(".*.partial"))
+        process.terminate()
+    assert process.returncode == 128 + signal.SIGTERM
     assert [path.name for path in tmp_path.iterdir()] == [FILES[0]]
 
 

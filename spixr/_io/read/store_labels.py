@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
-from spixr._errors import SpixrError, listing
+from spixr._errors import listing
 from spixr._io.conventions import with_calendar_steps, with_grid_mapping, without_invalid
 from spixr._io.read.layout.vocabulary import (
     COUNTS,

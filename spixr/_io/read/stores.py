@@ -213,11 +213,10 @@ def _without_invalid(store: Store, data: xr.Dataset) -> xr.Dataset:
     netcdf = store.format != "Zarr"
     for name, stored in list(data.data_vars.variables.items()):
         data = data.assign({name: (valid := without_invalid(stored, netcdf=netcdf))})
-        if not stored.chunks and valid.data is not stored.data:
-            count = int(stored.count() - valid.count())
-            store.notes += [
-                f"{name} is missing in {count:,} cells that are masked or outside its valid range"
-            ][:count]
+        changed = not stored.chunks and valid.data is not stored.data
+        if changed and (count := int(stored.count() - valid.count())):
+            cells = f"{count:,} cell{'s' * (count > 1)}"
+            store.notes.append(f"{name} is missing in {cells}: masked, or outside its valid range")
     return data
 
 
