@@ -49,8 +49,13 @@ TURN: Any = _Turn()
 def _manager(path: Path, mode: str) -> CachingFileManager:
     import netCDF4
 
-    # Absolute, as a lazy array opens the file again, perhaps from another working folder.
-    return CachingFileManager(netCDF4.Dataset, str(path.absolute()), mode=mode, lock=TURN)
+    # HDF5 crashes on text if one of two handles to a file is closed, so all readers share one.
+    stat = path.stat() if mode == "r" else None
+    shared = stat and (stat.st_ino, stat.st_mtime_ns, stat.st_size)
+    # Resolved, as a lazy array opens the file again, perhaps from another working folder.
+    return CachingFileManager(
+        netCDF4.Dataset, str(path.resolve()), mode=mode, lock=TURN, manager_id=shared
+    )
 
 
 def open_netcdf(path: Path, group: str | None = None) -> xr.Dataset:
