@@ -1,10 +1,15 @@
 """The errors and warnings that spixr raises, and the checks that every layer shares."""
 
+import contextlib
 import importlib
 import math
+import sys
+import warnings
 from collections.abc import Collection, Iterable
 from numbers import Real
 from types import ModuleType
+
+_OURS = ("spixr", "xarray")
 
 
 class SpixrError(ValueError):
@@ -21,6 +26,18 @@ class MissingFileError(SpixrError, FileNotFoundError):
 
 class MissingExtraError(SpixrError, ImportError):
     """An optional dependency is not installed."""
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line; from a cluster's worker, warn its clients too."""
+    level, frame = 2, sys._getframe(1)
+    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in _OURS:
+        level, frame = level + 1, frame.f_back
+    if distributed := sys.modules.get("distributed"):
+        with contextlib.suppress(ValueError):  # not on a worker
+            distributed.get_worker()
+            return distributed.warn(message, SpixrWarning)  # type: ignore[no-any-return]
+    return warnings.warn(message, SpixrWarning, stacklevel=level)
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

@@ -43,7 +43,7 @@ def _pool(tile: Array, starts: Array) -> tuple[Lanes, Mask]:
                 lowest = at_most(lowest, get(tile, age))
             put(tile, group, pooled)
             total += pooled
-    return total, (lowest < 0.0) | (total == math.inf)
+    return total, (lowest < 0.0) | (total > flags.FILL)
 
 
 @helper
@@ -71,23 +71,24 @@ def _prepare(table: Array, people: Array, first: int, inputs: Array) -> tuple[La
     return total * void, years * void, status
 
 
-@kernel(f"{_INPUTS}->(t)", f"{_TYPES} -> f8")
+@kernel(f"{_INPUTS}->(t),(t)", f"{_TYPES} -> f8 i2")
 def mx_to_fraction(
     population: Array, mortality: Array, ax: Array, male: Array, rtol: Array, atol: Array,
     plan: Array, given: int, population_starts: Array, mortality_starts: Array,
-    fraction: Array,
+    fraction: Array, statuses: Array,
 ) -> None:  # fmt: skip
     inputs = (population, mortality, ax, male, plan, given, population_starts, mortality_starts)
     table, people = new_tiles(YEARS + 1, len(plan)), new_tiles(1, population.shape[1])[0]
     spare, person_years = table[AX], table[YEARS]
     for first in range(0, len(population), WIDTH):
-        total, years, _ = _prepare(table, people, first, inputs)
+        total, years, status = _prepare(table, people, first, inputs)
         relative, absolute = load_each(rtol, first, spare), load_each(atol, first, spare)
         per_person, per_year, stationary = 1.0 / total, 1.0 / years, splat(0.0)
         for age in range(len(population_starts)):
             count, f = get(people, age), get(person_years, age) * per_year
             stationary += where(_matches(count * per_person, f, relative, absolute), count, 0.0)
         store_each(fraction, first, stationary / total, spare)
+        store_each(statuses, first, status, spare)
 
 
 @kernel(

@@ -1,9 +1,14 @@
 """The plan of an age grid: which rule gives a(x) in each group. It is the same for all tables."""
 
+from functools import lru_cache
+
 import numpy as np
 
 # The columns of a plan. Greville's slope is ln(m[HIGH] / m[LOW]) / 10.
 SPAN, RULE, LOW, HIGH = range(4)
+# For judging plausibility: the years since the first age and, alike in each row, the length of a
+# year, how many groups are judged (none, unless the range is human) and a rate too high for them.
+ELAPSED, YEAR, JUDGED, CEILING = range(4, 8)
 # The rules.
 HALF, CONSTANT_HAZARD, GREVILLE, ANDREEV_KINGKADE, COALE_DEMENY, COALE_DEMENY_CHILD = range(6)
 # What a kernel is given as mortality.
@@ -13,18 +18,37 @@ A0_RULES = {"andreev-kingkade": ANDREEV_KINGKADE, "coale-demeny": COALE_DEMENY, 
 AX_RULES = {"auto": None, "midpoint": HALF, "constant-hazard": CONSTANT_HAZARD}
 
 
-def make_plan(ages: np.ndarray, *, in_years: bool, a0: str | None, ax: str) -> np.ndarray:
-    """One row for each group. The open group's row repeats the width before it."""
+def is_human_range(years: np.ndarray) -> bool:
+    """Whether ages, in years, end where people's do. Only then is it known what is plausible."""
+    return bool(60 <= years[-1] <= 130)
+
+
+def make_plan(ages: np.ndarray, *, year: float, a0: str | None, ax: str) -> np.ndarray:
+    """One row for each group. The open group's row repeats the width before it.
+
+    `year` is the length of a year in the unit of age. Plans are shared, so do not change one.
+    """
+    return _plan(tuple(ages.tolist()), year, a0, ax)
+
+
+@lru_cache(maxsize=64)
+def _plan(starts: tuple[float, ...], year: float, a0: str | None, ax: str) -> np.ndarray:
+    ages, in_years = np.array(starts), year == 1
     widths = np.round(np.diff(ages), 9)
-    plan = np.zeros((len(ages), 4))
+    plan = np.zeros((len(ages), 8))
     plan[:, SPAN] = [*np.diff(ages), widths[-1] if len(widths) else 1]
     for i in range(len(widths)):
         rule = AX_RULES[ax]
-        plan[i, RULE:] = _automatic(ages, widths, i, in_years) if rule is None else (rule, i, i)
+        found = _automatic(ages, widths, i, in_years) if rule is None else (rule, i, i)
+        plan[i, RULE : HIGH + 1] = found
     if in_years and a0 is not None and list(ages[:2]) == [0, 1]:
         plan[0, RULE] = A0_RULES[a0]
         if list(ages[2:3]) == [5]:
             plan[1, RULE] = COALE_DEMENY_CHILD
+    years = ages / year
+    plan[:, ELAPSED], plan[:, YEAR] = years - years[0], year
+    plan[:, JUDGED] = (years[:-1] < 80).sum() * is_human_range(years)
+    plan[:, CEILING] = (0.5 if years[0] <= 20 else 2.0) / year
     return plan
 
 

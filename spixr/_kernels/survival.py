@@ -5,9 +5,10 @@ import math
 from spixr._kernels import flags
 from spixr._kernels.ax_rules import TURNING_POINT, by_rule
 from spixr._kernels.compile import Array, helper
-from spixr._kernels.lane_math import at_least, at_most, flagged
+from spixr._kernels.lane_math import at_least, at_most, flagged, void_if_failed
 from spixr._kernels.lanes import Lanes, Mask, exp, seldom, some, splat, unless, where
-from spixr._kernels.plan import CONSTANT_HAZARD, RULE, SPAN
+from spixr._kernels.plan import CONSTANT_HAZARD, JUDGED, RULE, SPAN
+from spixr._kernels.plausibility import too_high, too_low
 from spixr._kernels.tiles import get, prefetch, put
 
 # The tiles of a table under construction, in the order of `life_table`'s columns.
@@ -67,7 +68,7 @@ def _careful_step(
 ) -> tuple[Lanes, Lanes, Lanes]:  # fmt: skip
     """m, a(x) and the status for a closed group with a gap, a high rate or a given a(x)."""
     n, m = plan[age, SPAN], get(table[MX], age)
-    gap = unless((m >= 0.0) & (m < math.inf))
+    gap = unless((m >= 0.0) & (m < flags.FILL))
     if some(gap):
         m, status = _fill(m, gap, usable, alive, status)
         put(table[MX], age, m)
@@ -119,7 +120,7 @@ def survive(
         alive = alive * (1.0 - q)
 
     m = get(mx, last)
-    gap = unless((m > 0.0) & (m < math.inf))
+    gap = unless((m > 0.0) & (m < flags.FILL))
     if some(gap):
         m, status = _fill(m, gap, usable, alive, status)
         put(mx, last, m)
@@ -127,4 +128,8 @@ def survive(
     put(qx, last, splat(1.0))
     put(ax, last, 1.0 / m)
     put(lx, last, alive)
+    if plan[0, JUDGED]:
+        odd = too_low(plan, alive, m) | too_high(plan, mx, person_years)
+        if seldom(some(odd)):
+            status = flagged(status, odd & (void_if_failed(status) > 0.0), flags.IMPLAUSIBLE_RATE)
     return status

@@ -1,5 +1,6 @@
 """The `age` dimension: lower bounds in rising order, the last group open."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ from spixr._labels.age_bounds import as_lower_bounds, stated_width
 from spixr._labels.age_codes import coded_ages
 from spixr._labels.apply import AGE, apply
 from spixr._labels.chunks import with_labels_loaded
-from spixr._labels.meta import Labelled
+from spixr._labels.meta import Labelled, with_notes
 from spixr._labels.names import name_for
-from spixr._labels.units import AGE_UNITS, time_unit
+from spixr._labels.sex_codes import with_sexes_checked
+from spixr._labels.units import AGE_UNITS, parse_units, time_unit
 
 
 def with_ages(x: Labelled, name: str) -> Labelled:
@@ -25,9 +27,7 @@ def with_ages(x: Labelled, name: str) -> Labelled:
             f"dimensions ({listing(x.dims)}) and coordinates ({listing(x.coords)}); "
             "use .rename or .assign_coords"
         )
-    if isinstance(x, xr.DataArray) and "status" in x.coords:  # as a projection carries it
-        x = x.drop_vars("status")
-    x = as_lower_bounds(with_labels_loaded(x), name)
+    x = as_lower_bounds(with_labels_loaded(without_status(x)), name)
     given = _age(x)
     ages = given.values
     if ages.dtype.kind not in "iuf" or not len(ages) or not 0 <= ages.min() <= ages.max() < np.inf:
@@ -41,6 +41,11 @@ def with_ages(x: Labelled, name: str) -> Labelled:
     if len(distinct) < len(ages):
         raise SpixrError(f"{name} repeats age {listing(distinct[counts > 1])}; give each age once")
     return x.isel(age=np.argsort(ages))
+
+
+def without_status(x: Labelled) -> Labelled:
+    """A projection carries its `status` as a coordinate, which is no label and may be lazy."""
+    return x.drop_vars("status") if "status" in x.coords else x
 
 
 def _with_age_dimension(x: Labelled) -> Labelled:
@@ -68,14 +73,31 @@ def _age(x: xr.DataArray | xr.Dataset) -> xr.Variable:
 def counts_by_age(population: object, name: str = "population") -> xr.DataArray:
     """The population as a checked DataArray. A Dataset gives its variable `population`."""
     if isinstance(population, xr.Dataset) and "population" in population:
-        population = population["population"]
+        population = with_ages(population, name)["population"]  # while its bounds are at hand
     if not isinstance(population, xr.DataArray):
         raise SpixrError(
             f"{name} is a {type(population).__name__}; give a DataArray of counts by age, "
             "such as read_population returns"
         )
     check_numeric(population, name)
-    return with_ages(population, name)
+    people = with_ages(population, name)
+    if "ax" in people.coords:  # from arithmetic with regrouped rates
+        people = people.drop_vars("ax")
+    return with_sexes_checked(_in_persons(people, name), name)
+
+
+def _in_persons(counts: xr.DataArray, name: str) -> xr.DataArray:
+    stated = str(counts.attrs.get("units", "1"))
+    scale = parse_units(stated, rate=False).scale
+    if scale == 1:
+        return counts
+    persons = counts.copy(deep=False, data=counts.data * scale).drop_encoding()
+    if "year_end" in counts.coords:
+        persons = persons.assign_coords(year_end=counts.coords.variables["year_end"] * scale)
+    # A density in thousands is still a density.
+    per = re.search(r"(\bper |/).*|\S+-[12]$", stated)
+    persons.attrs = counts.attrs | {"units": f"1 {per[0]}" if per else "1"}
+    return with_notes(persons, f"{name} has units {stated!r}, so it was multiplied by {scale:g}")
 
 
 def check_numeric(x: xr.DataArray | xr.Variable, name: str) -> None:

@@ -9,34 +9,53 @@ import xarray as xr
 
 from spixr._errors import SpixrError, check_choice, listing
 from spixr._labels.meta import Labelled, with_notes
+from spixr._labels.names import named_back, renamed, standard_names
 from spixr._labels.region_mask import through_mask
+from spixr._labels.region_match import check_unique, match_regions, positions_in
 from spixr._labels.sex import sexes_of
-from spixr._labels.times import containing_periods
+from spixr._labels.times import check_not_finer, containing_periods
 
 Names = tuple[str, str]
-# Facts about a region, which hold whichever input states them.
-_REGION_FACTS = ("region_code", "iso3", "is_aggregate")
+# Facts about a label, which hold whichever input states them.
+_FACTS: dict[Hashable, tuple[str, ...]] = {
+    "region": ("region_code", "iso3", "is_aggregate"),
+    "time": ("is_projected",),
+}
 
 
 def align(
     first: xr.DataArray, second: Labelled, names: Names, join: str = "left"
 ) -> tuple[xr.DataArray, Labelled]:
-    """Give `second` the labels of `first` on each dimension but age.
+    """Give `second` the labels of `first` on each dimension but age, and its names for them.
 
     A label of `first` that `second` lacks is an error, or with `join="inner"` is left out and
     recorded in the notes of `first`.
     """
     check_choice("join", join, ("left", "inner"))
+    own, other = standard_names(first, second, names)
+    first, second = _aligned(renamed(first, own), renamed(second, other), names, join)
+    return named_back(first, own), named_back(second, own)
+
+
+def _aligned(
+    first: xr.DataArray, second: Labelled, names: Names, join: str
+) -> tuple[xr.DataArray, Labelled]:
     _check_one_sex(first, second, names)
-    on_mask = "region" in second.dims and "region" in first.coords and "region" not in first.dims
-    on_mask = on_mask and first["region"].ndim > 0
+    mine = first.coords.variables
+    beside = [d for d in second.dims if d in mine and d not in first.dims and mine[d].ndim]
+    if crossed := [dim for dim in beside if dim != "region"]:
+        dim = crossed[0]
+        raise SpixrError(
+            f"{dim!r} is a dimension of {names[1]} but only a coordinate of {names[0]}, so each "
+            f"would meet every other; use {names[1]}.sel({dim}={names[0]}[{dim!r}])"
+        )
     for dim in list(second.dims):
-        if dim != "age" and (dim in first.dims or (dim in first.coords and not first[dim].ndim)):
+        if dim != "age" and dim not in beside and (dim in first.dims or dim in mine):
             first, second = _align_along(first, second, dim, names, join)
     for name in ("region", "time"):
-        if name in second.coords and not second[name].ndim and name in first.coords:
+        if name in mine and name in second.coords and not second.coords.variables[name].ndim:
             first, second = _broadcast_one(first, second, name, names)
-    if on_mask:
+    if beside:
         second = through_mask(second, first, names, join)
     return first, second
 
@@ -56,42 +75,57 @@ def _broadcast_one(
     first: xr.DataArray, second: Labelled, name: str, names: Names
 ) -> tuple[xr.DataArray, Labelled]:
     """One chosen region or time serves for all, and the notes say so."""
-    companions = [name, *(_REGION_FACTS if name == "region" else ["time_span"])]
-    single = second.expand_dims(name)
-    if first[name].ndim > 1 or (_matches(first, single, name) < 0).any():
-        first = with_notes(first, f"{names[1]} of {name} {second[name].values} is used throughout")
-    return first, second.drop_vars(companions, errors="ignore")
+    mine, theirs = first.coords.variables, second.coords.variables
+    facts = _FACTS[name]
+    same = mine[name].equals(theirs[name]) and name == "time"
+    if not same and (mine[name].ndim > 1 or not _is_among(first, second, name, names)):
+        first = with_notes(first, f"{names[1]} of {name} {theirs[name].values} is used throughout")
+    elif name == "time":
+        facts = tuple(fact for fact in facts if fact in mine)
+    return first, second.drop_vars([name, *facts, f"{name}_span"], errors="ignore")
+
+
+def _is_among(first: xr.DataArray, second: Labelled, name: str, names: Names) -> bool:
+    return bool((_matches(first, second.expand_dims(name), name, names) >= 0).all())
 
 
 def _align_along(
     first: xr.DataArray, second: Labelled, dim: Hashable, names: Names, join: str
 ) -> tuple[xr.DataArray, Labelled]:
-    if dim not in first.coords or dim not in second.coords:
+    mine, theirs = first.coords.variables, second.coords.variables
+    if dim not in mine or dim not in theirs:
         if first.sizes.get(dim) != second.sizes[dim]:
             raise SpixrError(
                 f"{names[0]} and {names[1]} differ in the length of {dim!r} "
                 f"({first.sizes.get(dim, 1)} and {second.sizes[dim]}); label it in both"
             )
         return first, second
-    found = _matches(first, second, dim)
+    along = [k for k, c in theirs.items() if c.dims == (dim,) or k == f"{dim}_span" == "time_span"]
+    if "time_span" not in along and all(_same(mine.get(k), theirs[k]) for k in along):
+        return first, second
+    found = _matches(first, second, dim, names)
     if (found < 0).any():
-        lacking = f"{dim} {listing(np.atleast_1d(first[dim].values)[found < 0])}"
+        lacking = f"{dim} {listing(np.atleast_1d(mine[dim].values)[found < 0])}"
         if join != "inner" or (found < 0).all():
             raise SpixrError(_mismatch(lacking, second, dim, names, some=(found >= 0).any()))
         first = with_notes(first.isel({dim: found >= 0}), f"left out {lacking}: no {names[1]}")
         found = found[found >= 0]
-    along = [name for name, c in second.coords.items() if c.dims == (dim,) or name == "time_span"]
-    facts = _REGION_FACTS if dim == "region" else ()
-    second = second.drop_vars(
-        name
-        for name in along
-        if (name not in facts or name in first.coords) and (name != "time_span" or dim == "time")
-    )
+    second = second.drop_vars([k for k in along if k not in _FACTS.get(dim, ()) or k in mine])
     if dim not in first.dims:
-        return first, second.isel({dim: found[0]}).assign_coords({dim: first[dim].variable})
+        return first, second.isel({dim: found[0]}).assign_coords({dim: mine[dim]})
     if not np.array_equal(found, np.arange(second.sizes.get(dim, 0))):
         second = second.isel({dim: found})
-    return first, second.assign_coords(first[dim].reset_coords(drop=True).coords)
+    indexes = first.xindexes.get_all_coords(dim) if dim in first.xindexes else {}
+    labels = indexes or {dim: first.coords.variables[dim]}
+    return first, second.assign_coords(
+        xr.Coordinates(labels, {k: first.xindexes[k] for k in indexes})
+    )
+
+
+def _same(mine: xr.Variable | None, theirs: xr.Variable) -> bool:
+    if mine is None or mine.dims != theirs.dims or mine.dtype != theirs.dtype:
+        return False
+    return mine is theirs or np.array_equal(mine.values, theirs.values)
 
 
 def _mismatch(lacking: str, second: Labelled, dim: Hashable, names: Names, *, some: Any) -> str:
@@ -102,35 +136,32 @@ def _mismatch(lacking: str, second: Labelled, dim: Hashable, names: Names, *, so
     return f"{names[0]} has {lacking} with no {names[1]}, which has {has}; {fix}"
 
 
-def _matches(first: xr.DataArray, second: Labelled, dim: Hashable) -> np.ndarray:
+def _matches(first: xr.DataArray, second: Labelled, dim: Hashable, names: Names) -> np.ndarray:
     """For each label of `first`, its position in `second`, or -1."""
-    labels = _keys(first, second, dim)
-    mine, theirs = (pd.Index(np.atleast_1d(keys)) for keys in labels)
-    if mine.equals(theirs) and dim != "time":
-        return np.arange(len(mine))
-    if not theirs.is_unique:
-        repeated = listing(theirs[theirs.duplicated()].unique())
-        raise SpixrError(f"{dim} {repeated} is repeated, so it cannot be matched; keep one of each")
-    if dim == "time":
-        return containing_periods(first[dim], second[dim])
-    return np.asarray(theirs.get_indexer(mine))
-
-
-def _keys(first: xr.DataArray, second: Labelled, dim: Hashable) -> tuple[Any, Any]:
+    if dim == "region":
+        return match_regions(first, second, names)
     if dim == "sex":
-        return sexes_of(first), sexes_of(second)
-    for code in ("region_code", "iso3") if dim == "region" else ():
-        if code in first.coords and code in second.coords:
-            codes = [pd.Index(np.ravel(x[code].values)) for x in (first, second)]
-            same_kind = len({pd.api.types.is_numeric_dtype(c) for c in codes}) == 1
-            sized = all(x[code].size == x[dim].size for x in (first, second))
-            if same_kind and sized and all(_identifies(c) for c in codes):
-                return codes[0], codes[1]
-    labels = first[dim].values, second[dim].values
-    if {x.dtype for x in labels} == {np.dtype("f4"), np.dtype("f8")}:
-        return labels[0].astype("f4"), labels[1].astype("f4")
-    return labels
+        return positions_in(pd.Index(sexes_of(second)), pd.Index(sexes_of(first)), dim)
+    mine, theirs = (np.atleast_1d(x.coords.variables[dim].values) for x in (first, second))
+    if dim == "time":
+        check_unique(pd.Index(theirs), dim)
+        check_not_finer(first[dim], second[dim], names)
+        found = containing_periods(first[dim], second[dim])
+    else:
+        found = positions_in(pd.Index(theirs), pd.Index(mine), dim)
+    kinds = {mine.dtype.kind, theirs.dtype.kind}
+    if (found < 0).any() and len(theirs) and kinds <= set("iuf") and ("f" in kinds or dim == "lon"):
+        found = np.where(found < 0, _nearly(mine, theirs, circle=dim == "lon"), found)
+    return found
 
 
-def _identifies(codes: pd.Index) -> bool:
-    return bool(codes.is_unique and not codes.hasnans and not codes.isin(["", -1]).any())
+def _nearly(mine: np.ndarray, theirs: np.ndarray, *, circle: bool) -> np.ndarray:
+    """Positions of labels that differ by rounding alone, or as longitudes 350 and -10 do."""
+    single = np.float32 in (mine.dtype, theirs.dtype)
+    mine, theirs = mine.astype(float), theirs.astype(float)
+    room = (2e-7 if single else 1e-9) * np.abs(theirs).max()
+    if circle:
+        mine, theirs = (mine + room) % 360 - room, (theirs + room) % 360 - room
+    order = np.argsort(theirs)
+    at = order[np.searchsorted(theirs[order], mine - room).clip(max=len(order) - 1)]
+    return np.where(np.abs(theirs[at] - mine) <= room, at, -1)

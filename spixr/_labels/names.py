@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
+from spixr._labels.meta import Labelled
 
 # Without case, spaces or punctuation.
 _WORDS = {
@@ -26,7 +27,6 @@ _WORDS = {
     "lon": "lon lons long lng longitude longitudes",
 }
 ROLES = tuple(_WORDS)
-_OWN = frozenset([*ROLES, "region_code", "iso3"])
 _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
 _CF = {
     "standard_name": {"time": "time", "latitude": "lat", "longitude": "lon"},
@@ -69,7 +69,9 @@ def names_for(x: xr.DataArray | xr.Dataset, role: str) -> list[Hashable]:
     if role in coords or role in x.dims:
         return [role]
     dims = [d for d in x.dims if role_of(d, coords[d].attrs if d in coords else None) == role]
-    return dims or [name for name in coords if role_of(name) == role]
+    # A code that stands beside a name is not a second thing.
+    others = [name for name in coords if role_of(name) == role]
+    return dims or [name for name in others if name not in ("region_code", "iso3")] or others[:1]
 
 
 def name_for(x: xr.DataArray | xr.Dataset, role: str) -> Hashable:
@@ -84,15 +86,25 @@ def standard_names(
     """For each of two inputs, the renaming to spixr's names of the roles that both have."""
     renamings: tuple[dict[Hashable, str], dict[Hashable, str]] = ({}, {})
     labels = (item for x in (first, second) for item in x.coords.variables.items())
-    others = {role_of(name, c.attrs) for name, c in labels if name not in _OWN}
+    others = {role_of(name, c.attrs) for name, c in labels if name not in ROLES}
     others |= {role_of(dim) for x in (first, second) for dim in x.dims if dim not in ROLES}
     for role in (role for role in ROLES[1:] if role in others):
         found = [names_for(x, role) for x in (first, second)]
-        common = [name for name in found[0] if name in found[1]]
-        if common and any(len(own) > 1 for own in found):
-            continue  # such as state and county in both, which are matched by those names
         if not all(found):
             continue
+        if any(len(own) > 1 for own in found):
+            if set(found[1]) & set(found[0]) or not set(found[1]) & set(second.dims):
+                continue  # such as state and county in both, which are matched by those names
+            found[0] = [name for name in found[0] if name in first.dims] or found[0]
+        if (
+            role == "region"
+            and found[1][0] != found[0][0]
+            and found[1][0] in first.coords
+            and found[1][0] not in ("region_code", "iso3")
+        ):
+            if found[0] == [role]:
+                continue  # such as counties with their state beside them
+            found[0] = found[1]
         for x_name, own, renaming in zip(names, found, renamings, strict=True):
             if len(own) > 1:
                 raise SpixrError(
@@ -102,3 +114,13 @@ def standard_names(
             if own != [role]:
                 renaming[own[0]] = role
     return renamings
+
+
+def renamed(x: Labelled, renaming: Mapping[Any, Any]) -> Labelled:
+    return x.rename(renaming) if renaming else x
+
+
+def named_back(x: Labelled, renaming: Mapping[Any, Any]) -> Labelled:
+    """Undo `renaming`, where `x` has the new name and not the old."""
+    has = {*x.dims, *x.coords} if renaming else ()
+    return renamed(x, {new: old for old, new in renaming.items() if new in has and old not in has})

@@ -1,12 +1,13 @@
 """Which sex a table is for, as a dimension, a scalar coordinate or an argument."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
 from spixr._labels.meta import Labelled
+from spixr._labels.names import name_for
 from spixr._labels.sex_text import SEXES, parse_sex
 
 # The weight of the male infant rule. Both sexes together count 1.05 boys to a girl.
@@ -16,8 +17,16 @@ _RELABEL = "label them female, male and total"
 
 def sexes_of(x: xr.DataArray | xr.Dataset) -> list[str]:
     """The sex labels of `x` in spixr's words; empty if it has none."""
-    sex = x.coords.variables.get("sex")
-    return [] if sex is None else [_parsed(label) for label in np.ravel(sex.values)]
+    name = sex_name(x)
+    sex = x.coords.variables.get(name)
+    return [] if sex is None else [_parsed(label) for label in np.ravel(sex.values).tolist()]
+
+
+def sex_name(x: xr.DataArray | xr.Dataset) -> Hashable:
+    """The coordinate that holds the sex: one such as `gender` only if its labels are sexes."""
+    name = name_for(x, "sex")
+    labels = x.coords.variables.get(name) if name != "sex" else None
+    return name if labels is not None and all(map(parse_sex, np.ravel(labels.values))) else "sex"
 
 
 def with_sex(x: Labelled, sex: str | None) -> Labelled:
@@ -36,9 +45,12 @@ def with_sex(x: Labelled, sex: str | None) -> Labelled:
 
 
 def male_weight(x: xr.DataArray | xr.Dataset) -> xr.DataArray | float:
-    if "sex" not in x.coords:
+    labels = x.coords.variables.get(sex_name(x))
+    if labels is None:
         return _MALE_WEIGHT["total"]
-    labels, weights = x.coords.variables["sex"], [_MALE_WEIGHT[sex] for sex in sexes_of(x)]
+    weights = [_MALE_WEIGHT[sex] for sex in sexes_of(x)]
+    if not labels.ndim:
+        return weights[0]
     return xr.DataArray(np.reshape(weights, labels.shape), dims=labels.dims)
 
 
@@ -47,8 +59,8 @@ def females(x: Labelled, name: str) -> Labelled:
     own = sexes_of(x)
     if own and "female" not in own:
         raise SpixrError(f"{name} has sex {listing(own)}; stable theory needs sex='female'")
-    if "sex" in x.dims and own:
-        return x.isel(sex=own.index("female"))
+    if sex_name(x) in x.dims and own:
+        return x.isel({sex_name(x): own.index("female")})
     return with_sex(x, "female")
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 SEXES = ("female", "male", "total")
 
@@ -21,6 +22,11 @@ _SEX_OF = {word: sex for sex, words in _WORDS.items() for word in words.split()}
 def parse_sex(label: object) -> str | None:
     """One of `SEXES`, or None if the label is not a known word for one."""
     text = label.decode(errors="replace") if isinstance(label, bytes) else str(label)
+    return _parsed(text)
+
+
+@lru_cache(maxsize=1024)
+def _parsed(text: str) -> str | None:
     text = re.sub(r"^sex_|(?<=\d)\.0$", "", text.strip().lower())
     if re.search(r"\d", text):
         return _SEX_OF.get(text)

@@ -1,13 +1,14 @@
 """The `status` variable: CF flags that say why a table is NaN, or how it was adjusted."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from spixr._kernels import flags
 
-FAILED = flags.FAILED
+FAILED, SUSPECT = flags.FAILED, flags.SUSPECT
 # Each bit, with its CF meaning and the words of a summary.
 MEANINGS = {
     flags.MISSING_RATE: ("missing_rate", "a death rate is missing"),
@@ -21,7 +22,25 @@ MEANINGS = {
     flags.TOP_RATES_FILLED: ("top_rates_filled", "the last usable rate was carried to the top"),
     flags.HIGH_RATE_BOUNDED: ("high_rate_bounded", "a(x) was bounded at a very high rate"),
     flags.OPEN_RATE_ASSUMED: ("open_rate_assumed", "the open group's rate was assumed"),
+    flags.IMPLAUSIBLE_RATE: ("implausible_rate", "the death rates are implausibly high or low"),
+    flags.COLUMNS_DISAGREE: ("columns_disagree", "the columns of mortality contradict each other"),
+    flags.IMPLAUSIBLE_FERTILITY: ("implausible_fertility", "the birth rates are implausible"),
     flags.EMIGRATION_CUT: ("emigration_cut", "more were to leave than there were, so fewer did"),
+}
+_REMEDIES = {
+    flags.IMPLAUSIBLE_RATE: (
+        "if they are per 1,000, per day or the like, convert them or say so in attrs['units']; if "
+        "ages are not in years, say so in age.attrs['units']; and pass counts as a Dataset with "
+        "deaths and exposure"
+    ),
+    flags.COLUMNS_DISAGREE: (
+        "the first of Lx, mx, deaths, qx and lx was used, so pass only the one that you mean, as "
+        "in table[['mx']]; an ecologist's mx is fertility, not a death rate"
+    ),
+    flags.IMPLAUSIBLE_FERTILITY: (
+        "they must be births per woman per year, or say what they are in attrs['units'], and a "
+        "first group such as 'under 20' must be labelled with the ages that it is a rate for"
+    ),
 }
 
 
@@ -57,6 +76,17 @@ def flag(test: xr.DataArray, bit: int) -> xr.DataArray:
 def failed(status: xr.DataArray) -> xr.DataArray:
     """`Dataset.where` makes a status float, and NaN where it masks."""
     return (status.fillna(FAILED).astype(np.int16) & FAILED) != 0
+
+
+def doubts(status: Any) -> list[str]:
+    """What is suspect in any of the tables, and what to do about it."""
+    bits = int(np.bitwise_or.reduce(status, axis=None))
+    return [f"{MEANINGS[bit][1]}; {remedy}" for bit, remedy in _REMEDIES.items() if bits & bit]
+
+
+def holds_flags(status: xr.Variable) -> bool:
+    """Whether `status` is still bits. A mean or a sum widens its type, and `where` less so."""
+    return status.dtype in (np.int16, np.float32)
 
 
 def reasons(status: int) -> list[str]:

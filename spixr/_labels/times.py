@@ -8,6 +8,8 @@ import xarray as xr
 
 from spixr._errors import SpixrError, listing
 
+_NEARLY_A_YEAR = 0.9
+
 
 def is_dated(time: xr.DataArray) -> bool:
     first = time.values.flat[0] if time.size else None
@@ -43,6 +45,73 @@ def durations(x: xr.DataArray | xr.Dataset, dim: Hashable) -> np.ndarray:
     if span is not None and set(span.dims) <= {dim}:
         return np.append(steps, np.ravel(span.values)[-1])
     return np.append(steps, steps[-1] if len(steps) else 1.0)
+
+
+def steps_within_year(time: xr.DataArray) -> np.ndarray | None:
+    """The years that each value covers, if the times are less than a year apart.
+
+    A month or a quarter has the days that its calendar gives it.
+    """
+    if "time_span" in time.coords:
+        return np.broadcast_to(_span(time), time.size) if (_span(time) < 1).any() else None
+    step = _step(time)
+    if not step < _NEARLY_A_YEAR:
+        return None
+    if not is_dated(time):
+        return np.full(time.size, step)
+    dates, months = xr.DataArray(time.values, dims="time").dt, round(12 * step)
+    days = {"360_day": 360, "noleap": 365, "all_leap": 366}.get(dates.calendar, 365.25)
+    if months and abs(12 * step - months) < 0.11:
+        return (
+            np.asarray(dates.days_in_month / days)
+            if months == 1
+            else np.full(time.size, months / 12)
+        )
+    apart = pd.to_timedelta(np.diff(np.unique(time.values))).min()
+    return np.full(time.size, apart / pd.Timedelta(days=days))
+
+
+def _step(time: xr.DataArray) -> float:
+    """The least distance between the times, in years; infinite if there is none to tell."""
+    if time.size < 2 or not (time.dtype.kind == "f" or is_dated(time)):
+        return np.inf
+    return float(np.diff(np.unique(in_years(time))).min(initial=np.inf))
+
+
+def check_not_finer(wanted: xr.DataArray, periods: xr.DataArray, names: tuple[str, str]) -> None:
+    """Refuse to let January stand for its year, or the first day for its month."""
+    fine = _step(periods)
+    if not fine < _NEARLY_A_YEAR or not (wanted.dtype.kind in "iuf" or is_dated(wanted)):
+        return
+    years = np.unique(in_years(wanted))
+    if len(years) > 1:
+        step = np.diff(years).min()
+        usual = step > _NEARLY_A_YEAR or np.isclose(step, (1 / 4, 1 / 12, 1 / 52), rtol=0.11).any()
+        coarser = usual and step > 2.5 * fine
+    else:  # a date that was picked out is that date, but a whole year is a year
+        coarser = wanted.dtype.kind in "iu" or (wanted.ndim == 1 and (years % 1 == 0).all())
+    if coarser:
+        raise SpixrError(
+            f"{names[1]} has shorter time steps than {names[0]}, and one of them would stand for "
+            f"the rest; put {names[1]} on the same steps, as with .resample(time='YS').mean() for "
+            "rates or .sum() for counts, or choose the dates with .sel"
+        )
+
+
+def with_periods(x: xr.Dataset) -> xr.Dataset:
+    """CF bounds of time that span several years, as each period's first year and `time_span`."""
+    time = x.variables.get("time")
+    if time is None or time.ndim != 1 or "time_span" in x.coords:
+        return x
+    bounds = time.attrs.get("bounds") or time.encoding.get("bounds") or "time_bnds"
+    if bounds not in x.variables or x.variables[bounds].size != 2 * time.size:
+        return x
+    ends = x.variables[bounds].transpose("time", ...).compute(scheduler="synchronous")
+    start, end = (in_years(xr.DataArray(ends[:, i], name=bounds)) for i in (0, 1))
+    spans = np.round(end - start).astype(int)
+    if (spans <= 1).all():
+        return x
+    return x.drop_vars(bounds).assign_coords(time=ends.values[:, 0], time_span=("time", spans))
 
 
 def containing_periods(wanted: xr.DataArray, periods: xr.DataArray) -> np.ndarray:

@@ -1,56 +1,45 @@
 """Whether deaths and exposure belong together."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.inputs.limits import Slip, in_different_units, is_human_range, telling_age
 from spixr._errors import SpixrError, listing
 from spixr._labels.ages import age_units, ages_of
-
-# No human population's crude death rate lies outside these, while a slip of 1,000 always does.
-_LOWEST, _HIGHEST = 1e-4, 0.9
-# A chunk may hold nothing but a hamlet, all of whose people can die in one year.
-_FEW_DEATHS = 10
+from spixr._labels.verdicts import sampled
 
 
 def checked_counts(mortality: xr.Dataset) -> xr.Dataset:
     """Catch what a Dataset's outer join hides, and counts in different units.
 
-    The units of lazy counts are checked chunk by chunk, when the returned deaths are computed.
+    Lazy counts are checked when the returned deaths are computed.
     """
-    deaths, exposure = mortality["deaths"], mortality["exposure"]
-    lazy = deaths.chunks is not None or exposure.chunks is not None
-    if not lazy:
-        _check_same_ages(deaths, exposure)
-    ages = ages_of(deaths)
-    if age_units(deaths) != "years" or ages[0] > 0 or ages[-1] < 60:
-        return mortality
-    died = deaths.variable.sum([dim for dim in ("age", "cause") if dim in deaths.dims])
-    lived = exposure.variable.sum("age")
-    crude = died / lived.where(lived > 0)
-    if not lazy:
-        _check_units(crude.values)
-        return mortality
-    crude = crude.where((crude < _HIGHEST) | (died > _FEW_DEATHS))
-    passed = crude.copy(data=crude.data.map_blocks(_check_units, meta=np.empty(0, bool)))
-    return mortality.assign(deaths=deaths.variable.where(passed))
+    ages = ages_of(mortality)
+    check = partial(_check, ages, age_units(mortality) == "years" and is_human_range(ages))
+    counts = [mortality.variables[name] for name in ("deaths", "exposure")]
+    deaths = sampled(check, counts, ("cause", "age"))
+    return mortality if deaths is counts[0] else mortality.assign(deaths=deaths)
 
 
-def _check_same_ages(deaths: xr.DataArray, exposure: xr.DataArray) -> None:
-    died, lived = (x.notnull().any(set(x.dims) - {"age"}).values for x in (deaths, exposure))
-    lone = deaths["age"].values[died & ~lived]
-    if len(lone) and lived.any():
+def _check(ages: np.ndarray, human: bool, deaths: np.ndarray, exposure: np.ndarray) -> None:
+    deaths = deaths.sum(axis=1) if deaths.ndim == 3 else deaths
+    exposure = exposure.max(axis=1) if exposure.ndim == 3 else exposure
+    unexposed = np.isnan(exposure).all(axis=0)
+    lone = ages[unexposed & (deaths > 0).any(axis=0)]
+    if len(lone) and not unexposed.all():
         raise SpixrError(
-            f"mortality has deaths but no exposure at age {listing(lone)}; put both on the same "
-            "ages, with spixr.regroup"
+            f"mortality has deaths but no exposure at age {listing(f'{x:g}' for x in lone)}; put "
+            "both on the same ages, with spixr.regroup"
         )
-
-
-def _check_units(crude: np.ndarray) -> np.ndarray:
-    """True for every table, or an error."""
-    known = np.extract(crude > 0, crude)
-    if len(known) and not _LOWEST < np.median(known) < _HIGHEST:
+    start = telling_age(ages)
+    died, lived = (np.nansum(x[:, ages >= start], axis=1) for x in (deaths, exposure))
+    wrong = in_different_units(died, lived, start)
+    # One odd table is for its own status to report.
+    if human and 2 * wrong.sum() > ((died > 0) & (lived > 0)).sum():
         raise SpixrError(
-            f"deaths are {np.median(known):.2g} times the population or exposure, so one seems to "
-            "be in thousands and the other in persons; read each with its own scale="
+            f"{Slip(np.median(died[wrong] / lived[wrong]), start)}, so one of deaths and the "
+            "population or exposure seems to be in thousands and the other in persons; state "
+            "attrs['units'], or read each with its own scale="
         )
-    return np.ones(np.shape(crude), bool)

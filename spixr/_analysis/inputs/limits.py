@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from spixr._kernels.plan import is_human_range as is_human_range
+
 # Over twice the largest world population that the UN projects.
 MOST_PEOPLE = 4e10
 # A chunk or a file may hold nothing but a hamlet, all of whose people can die in one year.

@@ -1,6 +1,5 @@
 """The forms that mortality comes in, reduced to what the kernels take."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,24 +7,32 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.inputs.columns import COLUMNS as COLUMNS
+from spixr._analysis.inputs.columns import cross_checked
 from spixr._analysis.inputs.deaths_and_exposure import checked_counts
-from spixr._errors import SpixrError, SpixrWarning, check_choice, listing
+from spixr._analysis.inputs.stated_units import in_spixr_units
+from spixr._errors import SpixrError, check_choice, listing, warn
 from spixr._kernels import plan as rules
 from spixr._kernels.probabilities import qx_to_mx
 from spixr._labels import status as flags
-from spixr._labels.ages import age_units, ages_of, check_numeric, with_ages
+from spixr._labels.ages import age_units, ages_of, check_numeric, with_ages, without_status
 from spixr._labels.apply import AGE, NONE, Operand, apply
-from spixr._labels.meta import bare, inherited
+from spixr._labels.meta import bare, inherited, with_notes
+from spixr._labels.names import column_of
 from spixr._labels.sex import male_weight
+from spixr._labels.sex_codes import with_sexes_checked
+from spixr._labels.units import YEARS
 
 Mortality = xr.DataArray | xr.Dataset
-COLUMNS = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
+_TELLING = frozenset(("mx", "deaths", "qx", "lx", "Lx"))
+# Rates, the a(x) that goes with them if any, and the flags raised in finding them.
+_Rates = tuple[xr.DataArray, xr.DataArray | None, xr.DataArray | None]
 DEFAULT_A0 = "andreev-kingkade"
 _FORMS = "mx, or deaths and exposure, or qx, or lx, or a finished life table with Lx"
 
 
 def as_mortality(mortality: object, name: str = "mortality") -> xr.Dataset:
-    """A checked Dataset of only the variables that describe mortality."""
+    """A checked Dataset of only the variables that describe mortality, in spixr's units."""
     if isinstance(mortality, xr.DataArray):
         mortality = _named(mortality, name)
     if not isinstance(mortality, xr.Dataset):
@@ -33,30 +40,65 @@ def as_mortality(mortality: object, name: str = "mortality") -> xr.Dataset:
             f"{name} is a {type(mortality).__name__}; give a DataArray of death rates by age, or "
             f"a Dataset with {_FORMS}"
         )
-    if not {"mx", "deaths", "qx", "lx", "Lx"} & set(mortality.data_vars):
-        raise SpixrError(f"{name} has variables ({listing(mortality)}); it needs {_FORMS}")
-    known = [v for v in (*COLUMNS, "deaths", "exposure", "status") if v in mortality.data_vars]
-    attrs = inherited(mortality.variables[known[0]].attrs) | mortality.attrs
-    chosen = with_ages(mortality[known].assign_attrs(attrs), name)
-    for variable in known:
-        check_numeric(chosen.variables[variable], f"{name}'s {variable}")
-        if variable != "status" and "age" not in chosen.variables[variable].dims:
+    chosen = in_spixr_units(_chosen(mortality, name))
+    for variable in chosen.data_vars:
+        dims = chosen.variables[variable].dims
+        if variable != "status" and "age" not in dims:
             chosen[variable] = chosen[variable].broadcast_like(chosen["age"])
-    if "status" in known and "age" in chosen["status"].dims:  # as Dataset.where leaves it
-        chosen["status"] = chosen["status"].variable.max("age")
+        elif variable == "status" and "age" in dims:  # as Dataset.where leaves it
+            chosen["status"] = chosen.variables["status"].max("age")
+    return cross_checked(with_sexes_checked(chosen, name))
+
+
+def _chosen(mortality: xr.Dataset, name: str) -> xr.Dataset:
+    if "ax" in mortality.coords:  # as `regroup` leaves it on a DataArray of rates
+        mortality = mortality.reset_coords("ax")
+    if not _TELLING.intersection(mortality.data_vars):
+        renaming = {column_of(old): old for old in mortality.data_vars}
+        mortality = mortality.rename(
+            {old: new for new, old in renaming.items() if new not in mortality}
+        )
+    if not _TELLING.intersection(mortality.data_vars):
+        raise SpixrError(f"{name} has variables ({listing(mortality)}); it needs {_FORMS}")
+    variables = mortality.variables
+    known = [v for v in (*COLUMNS, "deaths", "exposure") if v in mortality.data_vars]
+    for variable in known:
+        check_numeric(variables[variable], f"{name}'s {variable}")
+    if "status" in mortality.data_vars and flags.holds_flags(variables["status"]):
+        known.append("status")
+    chosen = with_ages(mortality, name)
+    if list(chosen.data_vars) != known or len(chosen.dims) > variables[known[0]].ndim:
+        chosen = chosen[known]
+    chosen.attrs = inherited(variables[known[0]].attrs) | mortality.attrs
     return chosen
 
 
 def _named(rates: xr.DataArray, name: str) -> xr.Dataset:
     # Arithmetic keeps a name in some versions of xarray, so only the labels that spixr itself
     # gives to a column can tell that an array holds something other than rates.
-    label = str(rates.attrs.get("long_name", ""))
-    if rates.name in ("qx", "lx", "Lx") or (rates.name == "deaths" and label == "deaths"):
+    label, column = str(rates.attrs.get("long_name", "")), column_of(rates.name)
+    if column in ("qx", "lx", "Lx") or (column == "deaths" and label == "deaths"):
         raise SpixrError(
             f"{name} is a DataArray named {rates.name!r}, but a DataArray is taken as death "
-            f"rates; pass .to_dataset() if it holds {rates.name}, or else .rename('mx')"
+            f"rates; pass .to_dataset() if it holds {column}, or else .rename('mx')"
         )
-    return bare(rates).to_dataset(name="mx").assign_attrs(rates.attrs)
+    dataset = without_status(rates).to_dataset(name="mx")
+    dataset.attrs = rates.attrs
+    return dataset
+
+
+def with_open_group_note(mortality: xr.Dataset) -> xr.Dataset:
+    """Say so where the open group starts at an age that most people reach."""
+    last = ages_of(mortality)[-1]
+    if not 50 <= last <= 75 or age_units(mortality) != "years":
+        return mortality
+    if {"Lx", "ex"}.intersection(mortality.data_vars):  # which tell how long it lasts
+        return mortality
+    return with_notes(
+        mortality,
+        f"the open age group starts at {last:g}, so it may hold much of the table, and its one "
+        "rate then sets life expectancy, which can be years out; give older ages if you can",
+    )
 
 
 def is_finished(mortality: xr.Dataset) -> bool:
@@ -125,13 +167,12 @@ def schedule(
     """With `rates`, a finished table too is reduced to its rates."""
     check_choice("a0", a0, rules.A0_RULES)
     check_choice("ax", ax, rules.AX_RULES)
-    in_years = age_units(mortality) == "years"
-    plan = rules.make_plan(ages_of(mortality), in_years=in_years, a0=a0, ax=ax)
+    year = 1 / YEARS[age_units(mortality)]
+    plan = rules.make_plan(ages_of(mortality), year=year, a0=a0, ax=ax)
     male, status = male_weight(mortality), mortality.get("status")
     if is_finished(mortality) and not rates:
         if (a0, ax) != (DEFAULT_A0, "auto"):
-            message = "a finished life table is used as it is; to apply a0 or ax, pass only its mx"
-            warnings.warn(message, SpixrWarning, stacklevel=3)
+            warn("a finished life table is used as it is; to apply a0 or ax, pass only its mx")
         finished = {"life_table": "used as given"}
         return Schedule(mortality["Lx"], None, 0.0, plan, rules.PERSON_YEARS, status, finished)
     if "cause" in mortality.dims and not is_finished(mortality):
@@ -143,18 +184,14 @@ def schedule(
     if assumed is not None:
         status = flags.after(status, assumed)
     rule = "from the data" if "ax" in mortality else ax
-    parameters = {"a0": a0 or "none", "ax_rule": rule} if in_years else {"ax_rule": rule}
+    parameters = {"a0": a0 or "none", "ax_rule": rule} if year == 1 else {"ax_rule": rule}
     given = rules.RATES if lived is None else rules.RATES_AND_AX
     return Schedule(values, lived, male, plan, given, status, parameters)
 
 
-def _rates(
-    mortality: xr.Dataset, male: xr.DataArray | float, plan: np.ndarray
-) -> tuple[xr.DataArray, xr.DataArray | None, xr.DataArray | None]:
-    """Rates, the a(x) that goes with them if any, and the flags raised in finding them."""
-    if "mx" in mortality and not _only_open_rate(mortality):
-        _warn_if_not_rates(mortality)
-        return mortality["mx"], mortality.get("ax"), None
+def _rates(mortality: xr.Dataset, male: xr.DataArray | float, plan: np.ndarray) -> _Rates:
+    if "mx" in mortality:
+        return _given_rates(mortality, male, plan)
     if has_counts(mortality):
         return _rates_from_counts(mortality), mortality.get("ax"), None
     if "qx" not in mortality and "lx" not in mortality:
@@ -162,6 +199,28 @@ def _rates(
             f"mortality has only {listing(mortality)}, which gives no death rates; it needs "
             f"{_FORMS} (partition can take the exposure from its population)"
         )
+    return _from_probabilities(mortality, male, plan)
+
+
+def _given_rates(mortality: xr.Dataset, male: xr.DataArray | float, plan: np.ndarray) -> _Rates:
+    """`mx`, except in a table where it is given only for the open group, to complete qx or lx."""
+    rates, lived = mortality["mx"], mortality.get("ax")
+    if ("qx" not in mortality and "lx" not in mortality) or mortality.sizes["age"] < 2:
+        return rates, lived, None
+    completing = rates.isel(age=slice(-1)).isnull().all("age")
+    if completing.chunks is None and not completing.any():
+        return rates, lived, None
+    found, found_lived, assumed = _from_probabilities(mortality, male, plan)
+    return (
+        found.where(completing, rates),
+        found_lived.where(completing, np.nan if lived is None else lived),
+        assumed.where(completing, 0),
+    )
+
+
+def _from_probabilities(
+    mortality: xr.Dataset, male: xr.DataArray | float, plan: np.ndarray
+) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
     qx = mortality["qx"] if "qx" in mortality else _probabilities(mortality["lx"])
     lived = mortality.get("ax", xr.full_like(mortality["age"], np.nan, dtype=float))
     is_open = mortality["age"] == mortality["age"][-1].item()
@@ -173,32 +232,6 @@ def _rates(
     outputs = {"mx": (AGE, float), "ax": (AGE, float), "status": (NONE, np.int16)}
     found = apply(qx_to_mx, [(qx, AGE), (lived, AGE), (male, NONE)], outputs, plan)
     return found["mx"], found["ax"], found["status"]
-
-
-def _warn_if_not_rates(mortality: xr.Dataset) -> None:
-    """Judge by a few tables, at ages where no human population loses half of itself a year."""
-    rates, ages = mortality.variables["mx"], ages_of(mortality)
-    if rates.chunks is not None or age_units(mortality) != "years" or ages[-1] < 60 or ages[0] > 20:
-        return
-    tables = np.moveaxis(rates.values, rates.get_axis_num("age"), -1)
-    few = tables[tuple(slice(None, None, size // 3 + 1) for size in tables.shape[:-1])]
-    young = few[..., ages < 60]
-    young = young[np.isfinite(young)]
-    if len(young) and np.median(young) > 0.5:
-        warnings.warn(
-            f"mortality is typically {np.median(young):.3g} under age 60, too high for human death "
-            "rates; divide rates per 1,000, and pass counts as a Dataset with deaths and exposure",
-            SpixrWarning,
-            stacklevel=5,
-        )
-
-
-def _only_open_rate(mortality: xr.Dataset) -> bool:
-    """Whether `mx` only completes probabilities. Lazy rates are not computed to find out."""
-    if "qx" not in mortality and "lx" not in mortality:
-        return False
-    closed = mortality["mx"].isel(age=slice(-1))
-    return closed.chunks is None and closed.size > 0 and bool(closed.isnull().all())
 
 
 def _probabilities(lx: xr.DataArray) -> xr.DataArray:

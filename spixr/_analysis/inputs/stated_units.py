@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable
 
-import numpy as np
 import xarray as xr
 
-from spixr._labels.meta import with_notes
+from spixr._labels.ages import age_units
+from spixr._labels.meta import notes_of, with_notes
 from spixr._labels.units import YEARS, parse_units
 
 _RATES = ("mx", "asfr", "daughters")
@@ -14,7 +14,7 @@ _DURATIONS = ("exposure", "ax", "Lx", "Tx", "ex")
 
 
 def conversion(
-    quantity: Hashable, stated: object, age_units: str, scale: float | None = None
+    quantity: Hashable, stated: object, unit_of_age: str, scale: float | None = None
 ) -> tuple[float, str]:
     """The factor that puts `quantity` from its `stated` units in spixr's, and those units.
 
@@ -23,25 +23,33 @@ def conversion(
     is_rate = quantity in (*_RATES, "qx")
     units = parse_units(str(stated), rate=is_rate)
     factor = scale or (units.scale if is_rate or quantity in _COUNTS else 1.0)
-    length = units.years / YEARS[age_units] if units.years else 1.0
+    length = units.years / YEARS[unit_of_age] if units.years else 1.0
     if quantity in _RATES:
-        return factor / length, f"{age_units}-1"
+        return factor / length, f"{unit_of_age}-1"
     if quantity in _DURATIONS and units.years:
-        return factor * length, age_units
-    # Deaths per day, or persons per km², are still that when they are no longer in thousands.
+        return factor * length, unit_of_age
+    # Deaths per day are still that when they are no longer in thousands.
     per = parse_units(str(stated), rate=True).years
     return factor, next((f"{unit}-1" for unit, years in YEARS.items() if years == per), "1")
 
 
-def converted(x: xr.DataArray, quantity: Hashable, age_units: str) -> xr.DataArray:
-    """`x` in spixr's units, with a note if that changes its numbers."""
-    if "units" not in x.attrs:
+def in_spixr_units(x: xr.Dataset) -> xr.Dataset:
+    """Each variable as `conversion` has it, with a note where that changes its numbers."""
+    changed, notes = {}, []
+    for name in x.data_vars:
+        variable = x.variables[name]
+        stated = variable.attrs.get("units", "1")
+        factor, units = (1, "1") if stated == "1" else conversion(name, stated, age_units(x))
+        if factor != 1:
+            attrs = variable.attrs | {"units": units}
+            changed[name] = xr.Variable(variable.dims, variable.data * factor, attrs)
+            notes.append(f"{name} has units {stated!r}, so it was multiplied by {factor:.6g}")
+    return with_notes(x.assign(changed), *notes) if changed else x
+
+
+def converted(x: xr.DataArray, quantity: str) -> xr.DataArray:
+    """As `in_spixr_units`, for one array."""
+    if conversion(quantity, x.attrs.get("units", "1"), age_units(x))[0] == 1:
         return x
-    factor, units = conversion(quantity, x.attrs["units"], age_units)
-    if factor == 1:
-        return x
-    note = f"{quantity} has units {x.attrs['units']!r}, so it was multiplied by {factor:.6g}"
-    # Single precision stays so, since the partition allows for its rounding.
-    scaled = x.copy(deep=False, data=x.data * (np.float32 if x.dtype == "f4" else float)(factor))
-    scaled.encoding = {}
-    return with_notes(scaled.assign_attrs(units=units), note)
+    done = in_spixr_units(x.to_dataset(name=quantity))
+    return with_notes(done[quantity].rename(x.name), *notes_of(done))

@@ -14,6 +14,7 @@ from spixr._analysis.inputs.mortality import (
     has_counts,
     is_finished,
     schedule,
+    with_open_group_note,
 )
 from spixr._analysis.life_tables.kannisto import extend_kannisto
 from spixr._errors import SpixrError, check_choice, check_number
@@ -24,6 +25,7 @@ from spixr._labels.ages import age_coordinate, age_units, ages_of, group_widths,
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.meta import Meanings, bare, describe, evenly, with_values
 from spixr._labels.sex import with_sex
+from spixr._labels.verdicts import warning
 
 RADIX = 100_000
 
@@ -68,7 +70,7 @@ def life_table(
         table = _completed(source, radix)
     else:
         outputs = dict.fromkeys(COLUMNS, (AGE, float)) | {"status": (NONE, np.int16)}
-        table = apply(mx_to_table, rules.operands, outputs, rules.plan, rules.given, radix)
+        table = apply(warning(mx_to_table), rules.operands, outputs, rules.plan, rules.given, radix)
     table = with_values(table, status=flags.after(rules.status, table["status"]))
     if has_counts(source):  # for `confint` and `stationarity_test`
         table = table.assign(
@@ -137,15 +139,14 @@ def _prepared(
 ) -> tuple[xr.Dataset, dict[str, xr.Variable]]:
     check_choice("extend", extend, (None, "kannisto"))
     source = with_sex(as_mortality(mortality), sex)
-    return (source, {}) if extend is None else extend_kannisto(source)
+    return (with_open_group_note(source), {}) if extend is None else extend_kannisto(source)
 
 
 def _expectancy(rules: Schedule, wanted: np.ndarray) -> xr.DataArray:
     outputs = {"ex": (AGE, float), "status": (NONE, np.int16)}
     ages = age_coordinate(rules.values, ages_of(rules.values)[wanted])
-    return apply(mx_to_ex, rules.operands, outputs, rules.plan, rules.given, wanted, coords=ages)[
-        "ex"
-    ]
+    constants = (rules.plan, rules.given, wanted)
+    return apply(warning(mx_to_ex), rules.operands, outputs, *constants, coords=ages)["ex"]
 
 
 def _completed(given: xr.Dataset, radix: float) -> xr.Dataset:

@@ -11,6 +11,7 @@ from spixr._labels import status as flags
 from spixr._labels.ages import sum_ages
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.meta import Labelled, bare, describe, with_values
+from spixr._labels.verdicts import warning
 
 MEANINGS = {
     "observed": ("share of the population in the age group", "1"),
@@ -109,13 +110,14 @@ def stationary_fraction(
     rule = Rule(rtol, atol, match, reference, alpha, adjust)
     task = compare(population, mortality, rule, sex=sex, join=join)
     if match == "same-age" and alpha is None:
-        return _described(task, task.run(mx_to_fraction, {"fraction": (NONE, float)})["fraction"])
+        outputs = {"fraction": (NONE, float), "status": (NONE, np.int16)}
+        return _described(task, task.run(warning(mx_to_fraction), outputs)["fraction"])
     parts = _parts(task)
     return _described(task, (parts["stationary"] / parts["total"]).rename("fraction"))
 
 
 def _parts(task: Comparison) -> xr.Dataset:
-    parts = task.run(mx_to_partition, _OUTPUTS)
+    parts = task.run(warning(mx_to_partition), _OUTPUTS)
     swept = set(task.rtol.dims) - {*task.population.dims, *task.rules.values.dims}
     fixed = parts.drop_vars(["is_stationary", "stationary"])
     parts = parts.assign(fixed.isel(dict.fromkeys(swept, 0)).data_vars.variables)

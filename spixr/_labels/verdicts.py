@@ -1,0 +1,95 @@
+"""Judging values where they are computed, so that lazy input gets the verdict that eager does."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from spixr._errors import warn
+from spixr._labels.status import doubts
+
+_SAMPLE = 7
+# Steps of this share of the whole never fall into rhythm with the length of a dimension.
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def warning(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function`, whose last output is a status, made to warn of doubtful input as it runs."""
+    return partial(_warning, function)
+
+
+def _warning(function: Callable[..., Any], *arrays: Any) -> Any:
+    outputs = function(*arrays)
+    warn_of(outputs[-1] if isinstance(outputs, tuple) else outputs)
+    return outputs
+
+
+def warn_of(status: Any) -> None:
+    for message in doubts(status):
+        warn(message)
+
+
+def after_verdict(x: xr.Variable, verdict: xr.Variable) -> xr.Variable:
+    """`x` unchanged, but not computed before a lazy `verdict`, which may warn or refuse."""
+    if verdict.chunks is None or not set(verdict.dims) <= set(x.dims):
+        return x
+    import dask.array as da
+
+    data = x.data if x.chunks is not None else x.chunk(verdict.chunksizes).data
+    operands = (data, x.dims, verdict.data, verdict.dims)
+    return x.copy(deep=False, data=da.blockwise(_first, x.dims, *operands, meta=data._meta))
+
+
+def _first(values: np.ndarray, _: object) -> np.ndarray:
+    return values
+
+
+def sampled(
+    check: Callable[..., None], arrays: Sequence[xr.Variable], whole: Sequence[Hashable]
+) -> xr.Variable:
+    """The first of `arrays`, once `check` has seen a few tables of each and not refused them.
+
+    A fault of the whole input, such as its unit, shows in any table. The same tables are taken
+    whatever the chunks, and `check` gets them as (table, *whole), when the result is computed.
+    """
+    sizes = {dim: size for x in arrays for dim, size in x.sizes.items() if dim not in whole}
+    count = int(np.prod(list(sizes.values())))
+    if not count:
+        return arrays[0]
+    steps = np.arange(min(count, _SAMPLE))
+    picks = steps if count <= _SAMPLE else np.unique((steps * _GOLDEN % 1 * count).astype(int))
+    places = np.unravel_index(picks, tuple(sizes.values()) or (1,))
+    tables = [
+        [_table(x, dict(zip(sizes, at, strict=False)), whole) for at in zip(*places, strict=True)]
+        for x in arrays
+    ]
+    if all(x.chunks is None for x in arrays):
+        _checked(check, tables)
+        return arrays[0]
+    import dask
+    import dask.array as da
+
+    # Optimising a table's graph apart from the rest would compute its chunk twice.
+    parts = [[_unoptimised(table) for table in own] for own in tables]
+    done = dask.delayed(_checked, pure=True)(check, parts)
+    verdict = da.from_delayed(done, (), meta=np.empty((), bool))
+    return after_verdict(arrays[0], xr.Variable((), verdict))
+
+
+def _table(x: xr.Variable, at: dict[Hashable, Any], whole: Sequence[Hashable]) -> Any:
+    table = x[tuple(int(at[dim]) if dim in at else slice(None) for dim in x.dims)]
+    return table.transpose(*(dim for dim in whole if dim in x.dims)).data
+
+
+def _unoptimised(table: Any) -> Any:
+    if isinstance(table, np.ndarray):
+        return table
+    return table.rechunk(-1).to_delayed(optimize_graph=False).item()
+
+
+def _checked(check: Callable[..., None], tables: list[list[np.ndarray]]) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        check(*(np.array(own, dtype=float) for own in tables))
+    return np.array(True)
