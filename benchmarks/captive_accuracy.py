@@ -60,6 +60,27 @@ def stationary(table: xr.Dataset, n: int, trials: int = 1000) -> None:
     )
 
 
+def known_growth(table: xr.Dataset, growth: float, n: int, trials: int = 500) -> None:
+    follow_up = captive.simulate(table.expand_dims(trial=trials), n, growth=growth, rng=6).follow_up
+    found, middle = captive.age_structure(follow_up, growth=growth, rng=7), table["age"] + 0.5
+    share = table["Lx"] * np.exp(-growth * middle)
+    share = share / share.sum()
+    truths = {
+        "share": share.sel(YOUNG),
+        "lx": table["lx"].sel(age=slice(1, 39)),
+        "e0": table["Lx"].sum(),
+        "mean_age": (share * middle).sum(),
+    }
+    errors = {name: abs(found[name] / truths[name] - 1).median() for name in ("mean_age", "e0")}
+    naive = captive.age_structure(follow_up, replicates=0)["mean_age"] / truths["mean_age"] - 1
+    print(
+        f"known growth {growth}, n={n}: median error",
+        *(f"{name} {error:.1%}" for name, error in errors.items()),
+        f"(as if stationary {abs(naive).median():.1%}); coverage",
+        *(covered(found, name, truth) for name, truth in truths.items()),
+    )
+
+
 def with_reference(table: xr.Dataset, case: str, n: int, born: int = 0, trials: int = 200) -> None:
     """Catches of any age structure are a large stationary one, drawn from by weight."""
     rng, middle = np.random.default_rng(3), table["age"] + 0.5
@@ -96,6 +117,8 @@ def main() -> None:
     table = medfly_table()
     for n in (5000, 300):
         stationary(table, n)
+        for growth in (0.03, -0.03):
+            known_growth(table, growth, n)
     for growth, trials in ((0, 20_000), (0.03, 1000), (-0.03, 1000)):
         rejections(table, growth, trials)
     for case in BIRTHS:

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 @click.command("captive")
 @click.argument("file")
 @click.option("--reference", metavar="FILE", help="Lifespans or a life table by known age.")
+@click.option(
+    "--growth", type=float, metavar="R", help="Known growth per unit of time: 0.03 for 3%."
+)
 @click.option("--time", metavar="COLUMN", help="The time from capture to death.")
 @click.option("--died", metavar="COLUMN", help="1 for a death, 0 for last seen alive.")
 @click.option("--count", metavar="COLUMN", multiple=True, help="Deaths in each row. Repeatable.")
@@ -38,7 +41,7 @@ def command(
 
     FILE has one row a subject (follow_up, and died if some were last seen alive) or deaths per
     day (day, deaths). Columns such as site, month and sex split it into cohorts. Without
-    --reference the population is taken to be stationary.
+    --reference or --growth the population is taken to be stationary.
     """
     from spixr._cli.steps import keep_apart
     from spixr._io.write import check_target, write
@@ -71,11 +74,14 @@ def _estimate(file: str, options: dict[str, Any]) -> "tuple[xr.Dataset, xr.Datas
     by = () if options["pool"] else options["by"] or None
     layout = Layout(by=by, **{k: options[k] for k in ("time", "died", "count", "units", "offset")})
     cohorts, reference = read_cohorts(file, layout), None
+    cohorts["follow_up"].attrs["source"] = Path(file).name
     if options["reference"]:
         reference = read_reference(options["reference"], cohorts, layout, options["width"])
     fit = {"width": options["width"], "replicates": options["replicates"], "rng": options["seed"]}
     try:
-        ages = age_structure(**_deaths(cohorts), reference=reference, **fit)
+        ages = age_structure(
+            **_deaths(cohorts), reference=reference, growth=options["growth"], **fit
+        )
     except SpixrError as error:
         raise SpixrError(f"{file}: {error}") from None
     if (ages["status"] & flags.FAILED).all():

@@ -1,41 +1,33 @@
 """A wild population's age structure, from how long its members live once caught."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import chdtrc
 
 from spixr._analysis.captive import flags
 from spixr._analysis.captive.cohorts import (
-    MOST_INTERVALS,
     SUBJECT,
-    Found,
     age_grid,
     check_grid,
-    cohort_curve,
     each_cohort,
     longest,
     seeds_for,
 )
-from spixr._analysis.captive.deconvolve import deconvolve, pooled_edges
-from spixr._analysis.captive.kaplan_meier import Curve, Floats, is_whole
-from spixr._analysis.captive.monotone import fit_monotone, survivorship, window
-from spixr._analysis.captive.reference import Reference, as_reference, one_reference, operands
-from spixr._analysis.captive.subjects import UNSTATED, Values, as_subjects
+from spixr._analysis.captive.estimator import BANDED, MOST_FITTED_INTERVALS, Estimator
+from spixr._analysis.captive.kaplan_meier import Floats
+from spixr._analysis.captive.reference import as_reference, operands
+from spixr._analysis.captive.subjects import UNSTATED, Values, as_subjects, source_of
 from spixr._analysis.inputs.mortality import Mortality
-from spixr._errors import SpixrError, check_count, check_number
+from spixr._errors import SpixrError, check_count, check_number, listing
 from spixr._labels.ages import ages_of
 from spixr._labels.align import align
 from spixr._labels.apply import AGE, NONE, Operand
 from spixr._labels.meta import Meanings, describe
 from spixr._labels.seeds import Rng
 
-_BANDED = ("share", "lx", "mean_age", "e0")
 _BY_AGE = ("share", "lx", "death_share")
-_MOST_FITTED_INTERVALS = 5_000
 _FEWEST_REPLICATES = 40
 
 
@@ -45,6 +37,7 @@ def age_structure(
     died: Values | None = None,
     count: Values | None = None,
     reference: Mortality | None = None,
+    growth: float | xr.DataArray | None = None,
     width: float = 1,
     max_age: float | None = None,
     level: float = 0.95,
@@ -64,6 +57,10 @@ def age_structure(
     reference
         Mortality in captivity by known age: anything that `life_table` takes, or the `survival`
         of a cohort followed from birth, whose sampling error then widens the bands.
+    growth
+        Instead of a reference: the known rate r at which a stable population grows, per unit of
+        time, or one for each cohort. With S the survival of follow-up, lx is then
+        (f(x) + r S(x)) / (f(0) + r), and ages go as exp(-r x) lx.
     max_age
         Where the last, open age group starts; by default at the longest follow-up, or at the
         reference's last age.
@@ -82,9 +79,12 @@ def age_structure(
     check_count("replicates", replicates, _FEWEST_REPLICATES if replicates else 0)
     arrays, units = as_subjects({"follow_up": follow_up, "died": died, "count": count})
     inputs: list[Operand] = [(x, SUBJECT) for x in arrays]
+    rate = _as_growth(growth, arrays, width, reference)
+    inputs.append((rate, NONE))
     if reference is None:
         span = longest(arrays[0]) if max_age is None else max_age
-        method, grid = "monotone fit, assuming stationarity", age_grid(span, width, _axis(units))
+        method = f"monotone fit, assuming {'stationarity' if growth is None else 'steady growth'}"
+        grid = age_grid(span, width, _axis(units))
     else:
         table, units = _matched(reference, arrays, units)
         inputs += operands(table)
@@ -92,7 +92,7 @@ def age_structure(
         grid = _reference_grid(ages_of(table), width, max_age, units)
     meanings = _meanings(units, stationary=reference is None, bands=replicates > 0)
     result = each_cohort(
-        _Estimator(width, len(grid["age"][1]), level, replicates),
+        Estimator(width, len(grid["age"][1]), level, replicates),
         [seeds_for(inputs, rng), *inputs],
         {name: AGE if _estimate_of(name) in _BY_AGE else NONE for name in meanings},
         grid,
@@ -102,6 +102,8 @@ def age_structure(
         "captive_age_structure",
         method,
         meanings,
+        inherit=source_of(follow_up),
+        growth=None if growth is None else "varies" if rate.ndim else rate.item(),
         width=width,
         first_age=result["age"][0].item(),
         level=level if replicates else None,
@@ -110,121 +112,28 @@ def age_structure(
     return flags.with_flags(result)
 
 
-@dataclass(frozen=True)
-class _Estimator:
-    """The work on one cohort. An estimate's first row is of the data, the rest of replicates."""
-
-    width: float
-    groups: int
-    level: float
-    replicates: int
-
-    def __call__(
-        self, seed: int, time: Floats, died: Floats, count: Floats, *table: Floats
-    ) -> Found:
-        curve, status = cohort_curve(time, died, count, self.width)
-        _check_deaths(curve)
-        rng = np.random.default_rng(seed)
-        if table:
-            found = self._deconvolved(curve, one_reference(*table), table[0][0], rng)
-        else:
-            found = self._stationary(curve, rng)
-        for name in found.keys() & _BANDED:
-            found |= self._banded(name, found[name])
-        dying = -np.diff(curve.between(np.append(np.arange(self.groups), np.inf)).lx)
-        status |= found["status"] | flags.FEW_DEATHS * (curve.deaths.sum() < 30)
-        return found | {"death_share": dying, "n": curve.at_risk[0], "status": status}
-
-    def _stationary(self, curve: Curve, rng: np.random.Generator) -> Found:
-        known = curve.known_intervals
-        if known > MOST_INTERVALS:
-            raise flags.CohortError(flags.INVALID)
-        seen = curve.between(np.arange(known + 1.0))
-        if known < 2 or not seen.deaths.sum() > 0 or seen.lx[1] == 0:
-            raise flags.CohortError(flags.TOO_FEW_INTERVALS)
-        lx = np.vstack([seen.lx, seen.resample(self.replicates, rng)])
-        shares, at_zero = fit_monotone(lx, window(seen.lx, curve.at_risk[0]))
-        # Only the estimate is held to a falling density. Holding the replicates too would push
-        # them all one way, and the band for e0 would miss twice as often.
-        at_zero[0] = max(at_zero[0], shares[0, 0])
-        rest = 0 if curve.complete else np.nan
-        padded = np.pad(shares, ((0, 0), (0, max(self.groups - known, 1))), constant_values=rest)
-        return {
-            "share": self._grouped(padded),
-            "lx": survivorship(padded, at_zero)[:, : self.groups],
-            # From the deaths as they fell: making them monotone moves mass towards age 0.
-            "mean_age": self._mean(-np.diff(lx)) + rest,
-            "e0": self.width / at_zero,
-            "known_to": known * self.width,
-            "share_beyond": seen.lx[-1],
-            "status": flags.WIDE_INTERVALS * (seen.lx[1] < 0.75 and seen.deaths[0] >= 10),
-        }
-
-    def _deconvolved(
-        self, curve: Curve, reference: Reference, first_age: float, rng: np.random.Generator
-    ) -> Found:
-        end = reference.lifespan.end / self.width
-        outliving = np.append(1.0, curve.alive)[np.searchsorted(curve.time, end, side="right")]
-        outlives = curve.time[-1] > end
-        if outlives and outliving > 0.05:
-            raise flags.CohortError(flags.WRONG_REFERENCE)
-        ages = np.arange(min(np.ceil(end), 4 * _MOST_FITTED_INTERVALS) + 1) * self.width
-        tables = [reference.lifespan, *reference.resample(self.replicates, rng)]
-        lived = np.array([np.maximum(-np.diff(table.years_above(ages)), 0) for table in tables])
-        edges = pooled_edges(curve, int(np.count_nonzero(lived[0] > 1e-3 * lived[0, 0])) - 1)
-        if edges.size < 3:
-            raise flags.CohortError(flags.TOO_FEW_INTERVALS)
-        noise = curve.at_risk[0] / reference.counts.at_risk[0] if reference.counts else 0
-        fit = deconvolve(
-            curve.between(edges),
-            edges,
-            lived,
-            dispersion=1 + noise,
-            replicates=self.replicates,
-            rng=rng,
+def _as_growth(
+    growth: float | xr.DataArray | None,
+    arrays: list[xr.DataArray],
+    width: float,
+    reference: Mortality | None,
+) -> xr.DataArray:
+    """The rate of growth on the cohorts' labels."""
+    if growth is None:
+        return xr.DataArray(0.0)
+    if reference is not None:
+        raise SpixrError(
+            "growth and reference each tell how the population departs from stationarity; give one"
         )
-        p_value = chdtrc(fit.df, fit.deviance) if fit.df >= 1 else np.nan
-        if fit.ignorance > 0.5:
-            raise flags.CohortError(
-                flags.WRONG_REFERENCE if p_value < 0.001 else flags.UNINFORMATIVE
-            )
-        return {
-            "share": self._grouped(np.pad(fit.shares, ((0, 0), (0, self.groups)))),
-            "mean_age": first_age + self._mean(fit.shares),
-            "fit_p_value": p_value,
-            "status": flags.OUTLIVES_REFERENCE * outlives | flags.POOR_FIT * (p_value < 0.001),
-        }
-
-    def _grouped(self, shares: Floats) -> Floats:
-        return np.add.reduceat(shares, np.arange(self.groups), axis=1)
-
-    def _mean(self, shares: Floats) -> Floats:
-        return shares @ (np.arange(shares.shape[1]) + 0.5) * self.width
-
-    def _banded(self, name: str, rows: Floats) -> Found:
-        if not self.replicates:
-            return {name: rows[0]}
-        tails = [(1 - self.level) / 2, (1 + self.level) / 2]
-        lower, upper = np.quantile(rows[1:], tails, axis=0, method="weibull")
-        bands = {"lower": np.minimum(lower, rows[0]), "upper": np.maximum(upper, rows[0])}
-        return {name: rows[0]} | {f"{name}_{side}": band for side, band in bands.items()}
-
-
-def _check_deaths(curve: Curve) -> None:
-    """Weekly checks cut into days, or into fives, would give a comb that no age structure has."""
-    times = curve.time[curve.deaths > 0]
-    if not times.size:
-        raise flags.CohortError(flags.NO_DEATHS)
-    steps = np.diff(times)
-    if steps.size < 2 or curve.deaths.sum() < 2 * times.size:
-        return
-    step = steps.min()
-    if (
-        step > 0.1
-        and is_whole(np.round(steps / step, 4)).all()
-        and not is_whole(np.round(1 / step, 4))
-    ):
-        raise flags.CohortError(flags.UNEVEN_WIDTH)
+    if not isinstance(growth, xr.DataArray):
+        check_number("growth", growth)
+    rate = xr.DataArray(growth).astype(float).compute()
+    if not (abs(rate) * width <= 1).all():
+        raise SpixrError(
+            f"growth={listing(np.ravel(rate))} is missing or too fast for width={width:g}; give a "
+            "rate per unit of time, such as 0.03 for 3%"
+        )
+    return align(arrays[0].isel(subject=0, drop=True), rate, ("follow_up", "growth"))[1]
 
 
 def _matched(
@@ -251,7 +160,7 @@ def _matched(
 def _reference_grid(
     ages: Floats, width: float, max_age: float | None, units: str
 ) -> dict[Hashable, Any]:
-    whole = age_grid(ages[-1] - ages[0], width, _axis(units), ages[0], _MOST_FITTED_INTERVALS)
+    whole = age_grid(ages[-1] - ages[0], width, _axis(units), ages[0], MOST_FITTED_INTERVALS)
     if max_age is None:
         return whole
     check_number("max_age", max_age, ages[0])
@@ -282,7 +191,7 @@ def _meanings(units: str, *, stationary: bool, bands: bool) -> Meanings:
         }
     else:
         meanings["fit_p_value"] = ("approximate p-value of the fit to the deaths", "1")
-    for name in (name for name in _BANDED if bands and name in meanings):
+    for name in (name for name in BANDED if bands and name in meanings):
         for side in ("lower", "upper"):
             meanings[f"{name}_{side}"] = (f"{side} bootstrap limit of {name}", meanings[name][1])
     return meanings

@@ -38,8 +38,9 @@ MEANINGS = {
     ),
     WRONG_REFERENCE: (
         "wrong_reference",
-        "the reference cannot give these deaths, or over 5% of the subjects outlive everyone in "
-        "it; check that both are in the same units and for the same conditions",
+        "the reference or growth cannot give these deaths, or over 5% of the subjects outlive "
+        "everyone in the reference; check that both are in the same units and for the same "
+        "conditions",
     ),
     UNINFORMATIVE: (
         "uninformative",
@@ -54,7 +55,7 @@ MEANINGS = {
     LEFT_OUT: ("rows_left_out", "subjects with a missing value were left out"),
     WIDE_INTERVALS: (
         "wide_intervals",
-        "over a quarter of the subjects die in the first interval; a smaller width is more exact",
+        "over a quarter of the population is in the first interval; a smaller width is more exact",
     ),
     OUTLIVES_REFERENCE: (
         "outlives_reference",

@@ -1,4 +1,8 @@
-"""The age distribution of a stationary population: that of follow-up, fitted never to rise."""
+"""The survivorship of a stable population, from follow-up and fitted never to rise.
+
+With f and S the density and survival of follow-up and r the rate of growth, f + r S is l times
+the birth rate. In a stationary population that is just f, and also the density of age.
+"""
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -20,19 +24,27 @@ def window(lx: Floats, subjects: float) -> int:
     return max(int(np.count_nonzero(1 - lx[1:] < share)), with_a_death, 2)
 
 
-def fit_monotone(lx: Floats, head: int) -> tuple[Floats, Floats]:
-    """Shares by interval and the density at 0, for each row of follow-up survival `lx`.
+def fit_monotone(lx: Floats, head: int, growth: float = 0.0) -> tuple[Floats, Floats]:
+    """f + r S by interval and at 0, for each row of follow-up survival `lx`.
 
     A monotone fit takes its first value from whichever run of early intervals is highest by
     chance, which overstates it. So the first `head` intervals are replaced by the exponential
     that fits them best, which is exact both for a constant hazard and for no early deaths.
 
-    The density at 0 is that exponential's own, and can be under the first share if it rises.
+    The value at 0 is that exponential's own, and can be under the first interval's if it rises.
+    `growth` is per interval.
     """
-    shares = lx[:, :-1] - lx[:, 1:]
-    shares[:, :head], at_zero = _exponential(shares[:, :head])
-    fitted = np.array([isotonic_regression(row, increasing=False).x for row in shares])
-    return fitted, at_zero
+    heights = lx[:, :-1] * np.exp(growth / 2) - lx[:, 1:] * np.exp(-growth / 2)
+    heights[:, :head], at_zero = _exponential(heights[:, :head])
+    # With these weights the fit keeps the sum of the shares by age.
+    weights = discount(growth, heights.shape[1]) if growth else None
+    fitted = [isotonic_regression(row, weights=weights, increasing=False).x for row in heights]
+    return np.maximum(fitted, 0), at_zero
+
+
+def discount(growth: float, size: int, at: float = 0.5) -> Floats:
+    """exp(-r x) in each interval: the births of x ago over those of today."""
+    return np.exp((-growth * (np.arange(size) + at)).clip(-300, 300))
 
 
 def survivorship(shares: Floats, at_zero: Floats) -> Floats:
@@ -45,6 +57,7 @@ def _exponential(shares: Floats) -> tuple[Floats, Floats]:
     """The maximum-likelihood exponential, which has the total and mean of `shares`."""
     steps = np.arange(shares.shape[1])
     total = shares.sum(axis=1)
+    total = np.maximum(total, 1e-12)  # a replicate of a shrinking population can have no births
     mean = shares @ steps / total
     rates = _DECAYS / steps.size
     rate = np.interp(-mean, -(_geometric(rates, steps.size) @ steps), rates)

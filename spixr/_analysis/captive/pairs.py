@@ -8,7 +8,7 @@ import xarray as xr
 from spixr._analysis.captive.cohorts import SUBJECT, Found, each_cohort, seeds_for, usable_rows
 from spixr._analysis.captive.flags import with_flags
 from spixr._analysis.captive.kaplan_meier import Floats
-from spixr._analysis.captive.subjects import Values, as_subjects
+from spixr._analysis.captive.subjects import Values, as_subjects, source_of
 from spixr._analysis.inference.htest import HTest, as_htest
 from spixr._errors import check_count
 from spixr._labels.apply import NONE, Operand
@@ -45,7 +45,11 @@ def mirror(capture_age: Values, follow_up: Values) -> xr.Dataset:
         "max_gap": ("largest distance between the two ordered curves", units),
         "n": ("subjects", "1"),
     }
-    return with_flags(describe(result, "captive_mirror", "rank-by-rank pairing", meanings))
+    return with_flags(
+        describe(
+            result, "captive_mirror", "rank-by-rank pairing", meanings, inherit=source_of(follow_up)
+        )
+    )
 
 
 def symmetry_test(
@@ -73,6 +77,7 @@ def symmetry_test(
         "test",
         "Paired permutation test of Carey's equality",
         meanings,
+        inherit=source_of(follow_up),
         data_name="capture_age and follow_up",
         statistic_name="gap",
         alternative="life lived and life left differ in distribution",
@@ -96,7 +101,11 @@ def person_years(capture_age: Values, follow_up: Values) -> xr.Dataset:
         "total": ("time lived by all subjects, before and after capture", units),
     }
     result = each_cohort(_means, inputs, dict.fromkeys(meanings, NONE))
-    return with_flags(describe(result, "captive_person_years", "sum of lives", meanings))
+    return with_flags(
+        describe(
+            result, "captive_person_years", "sum of lives", meanings, inherit=source_of(follow_up)
+        )
+    )
 
 
 def _pairs(capture_age: Values, follow_up: Values) -> tuple[list[Operand], str]:

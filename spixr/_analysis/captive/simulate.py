@@ -44,7 +44,11 @@ def simulate(mortality: Mortality, n: int, *, growth: float = 0.0, rng: Rng = No
         {"subject": np.arange(n)},
     )
     method = "simulated random capture from a stable population"
-    return flags.with_flags(describe(result, "captive_sample", method, meanings, growth=growth))
+    source = {"source": "simulated"}
+    result = describe(result, "captive_sample", method, meanings, inherit=source, growth=growth)
+    for name in meanings:  # so that what is estimated from them says so too
+        result[name].attrs |= source
+    return flags.with_flags(result)
 
 
 def _catch(seed: int, age: Floats, *columns: Floats, n: int, growth: float) -> Found:

@@ -30,6 +30,12 @@ def as_subjects(given: Mapping[str, Values | None]) -> tuple[list[xr.DataArray],
     return [arrays.get(name, ones) for name in given], _shared_units(times)
 
 
+def source_of(values: object) -> dict[str, str]:
+    """Where the times say that they come from, as attributes for a result."""
+    source = values.attrs.get("source") if isinstance(values, xr.DataArray) else None
+    return {"source": str(source)} if source else {}
+
+
 def is_invalid(values: np.ndarray, name: str) -> np.ndarray:
     """Where a value that is not missing cannot be right."""
     if name == "died":

@@ -16,7 +16,7 @@ from spixr._analysis.captive.cohorts import (
 )
 from spixr._analysis.captive.flags import with_flags
 from spixr._analysis.captive.kaplan_meier import Curve, Floats, running_sum
-from spixr._analysis.captive.subjects import Values, as_subjects
+from spixr._analysis.captive.subjects import Values, as_subjects, source_of
 from spixr._labels.apply import AGE, NONE
 from spixr._labels.meta import Meanings, describe
 
@@ -66,7 +66,16 @@ def survival(
         dict.fromkeys(by_age, AGE) | dict.fromkeys(by_cohort, NONE),
         grid,
     )
-    return with_flags(describe(result, KIND, "Kaplan-Meier", {**by_age, **by_cohort}, width=width))
+    return with_flags(
+        describe(
+            result,
+            KIND,
+            "Kaplan-Meier",
+            {**by_age, **by_cohort},
+            inherit=source_of(follow_up),
+            width=width,
+        )
+    )
 
 
 def _table(follow_up: Floats, died: Floats, count: Floats, *, width: float, groups: int) -> Found:

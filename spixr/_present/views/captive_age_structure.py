@@ -14,7 +14,8 @@ from spixr._present.views import captive_common as common
 def summary(x: xr.Dataset) -> Summary:
     names = ["n", *_with_limits("mean_age"), *_with_limits("e0"), "fit_p_value"]
     assumed = "capture was at random, and mortality in captivity is that of the "
-    assumed += "wild population, which is stationary" if "e0" in x else "reference"
+    state = "stable, at the given growth" if "growth" in x.attrs else "stationary"
+    assumed += f"wild population, which is {state}" if "e0" in x else "reference"
     if "share_beyond" in x and (x["share_beyond"] > 0).any():
         names += ["known_to", "share_beyond"]
     facts = {"Age groups": f"{x.attrs['width']:g} wide"}

@@ -10,7 +10,7 @@ import xarray as xr
 from spixr._analysis.captive import flags
 from spixr._analysis.captive.subjects import UNSTATED
 from spixr._errors import SpixrError, require
-from spixr._labels.meta import notes_of
+from spixr._labels.meta import notes_of, parameters_of
 from spixr._present.canvas import COLOURS, Axes, literal, new_axes
 from spixr._present.printout import Summary
 
@@ -55,11 +55,18 @@ def summarise(
     if by_age and x["status"].size == 1:
         tables |= _some_ages(along(x.squeeze(x["status"].dims, drop=True), "age"), by_age)
     units = units_of(x)
-    facts = (
-        {"Method": str(x.attrs.get("method", ""))} | ({"Time in": units} if units else {}) | facts
-    )
+    facts = ({"Time in": units} if units else {}) | facts | _provenance(x)
     remarks = [*flags.explain(x["status"] & ~flags.NO_SUBJECTS), *notes, *notes_of(x)]
     return Summary(title, facts, tables, remarks)
+
+
+def _provenance(x: xr.Dataset) -> dict[str, str]:
+    stated = parameters_of(x).items()
+    values = (f"{k} = {v:g}" if isinstance(v, float) else f"{k} = {v}" for k, v in stated)
+    facts = {name.capitalize(): str(x.attrs.get(name, "")) for name in ("source", "method")}
+    return {
+        name: text for name, text in (facts | {"Parameters": ", ".join(values)}).items() if text
+    }
 
 
 def _some_ages(x: xr.Dataset, names: Sequence[str]) -> dict[str, pd.DataFrame]:
