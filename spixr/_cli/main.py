@@ -13,6 +13,7 @@ import click
 
 from spixr._cli.signals import stop_cleanly_on_signals
 from spixr._errors import SpixrError, SpixrWarning
+from spixr._io.places import cause_of, is_transfer_error
 from spixr._version import __version__
 
 _COMMANDS = ("run", "lifetable", "captive", "inspect", "convert", "summary", "report", "fetch")
@@ -45,8 +46,10 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
         except BrokenPipeError:
             raise
-        except (SpixrError, OSError) as error:
-            cause = str(error).replace("pass join='inner'", "run without --strict")
+        except Exception as error:
+            if not isinstance(error, SpixrError | OSError) and not is_transfer_error(error):
+                raise
+            cause = cause_of(error).replace("pass join='inner'", "run without --strict")
             click.echo(f"Error: {cause}", err=True)
             ctx.exit(2)
 

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 # What NetCDF puts in a cell that was never written, and netCDF4-python in one that is masked.
-_UNWRITTEN = {"i2": -32767, "i4": -2147483647, "i8": -9223372036854775806}
-_UNWRITTEN |= {"u2": 65535, "u4": 4294967295, "u8": 18446744073709551614}
-_UNWRITTEN_FLOAT = 9.9e36  # just under the mark, whatever the precision
+# The largest are rounded towards zero, so that a comparison in any precision finds them.
+_UNWRITTEN = {"i2": -32767, "i4": -2147483647, "i8": -9.2e18}
+_UNWRITTEN |= {"u2": 65535, "u4": 4294967295, "u8": 1.8e19}
+_UNWRITTEN_FLOAT = 9.9e36
 _RANGE = ("valid_range", "valid_min", "valid_max")
 _SINCE = re.compile(
     r"\s*(?:(?:common[ _]|calendar[ _])?(year|month)s?|(growing seasons))\s+since\s+"

@@ -31,9 +31,8 @@ def open_dataset(place: Place, group: str | None = None) -> xr.Dataset:
     except SpixrError:
         raise
     except Exception as error:  # each library and file system has its own
-        cause = " ".join(map(shown, str(error).replace(str(place), shown(place)).split()))
         raise SpixrError(
-            f"{shown(place)}: cannot be read as {format_of(place)} ({cause or repr(error)})"
+            f"{shown(place)}: cannot be read as {format_of(place)} ({places.cause_of(error)})"
         ) from error
 
 

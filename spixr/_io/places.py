@@ -12,6 +12,8 @@ from spixr._errors import SpixrError
 Place = Path | str
 
 _URL = re.compile(r"(\w+::)*[a-z][a-z\d+.-]+://", re.IGNORECASE)
+_URL_IN_TEXT = re.compile(r"\w+://[^\s'\"]+")
+_CLIENTS = ("aiohttp", "azure", "botocore", "fsspec", "ftplib", "gcsfs", "google", "paramiko")
 _SECRETS = re.compile(r"(?<=://)[^/\s]*@|\?\S*")
 
 
@@ -55,6 +57,16 @@ def in_this_process(place: Place) -> bool:
 def shown(place: object) -> str:
     """A path as it is, and a URL without its password or token."""
     return _SECRETS.sub("", str(place)) if is_url(place) else str(place)
+
+
+def cause_of(error: BaseException) -> str:
+    """What a library's error says, with no secret of a URL in it."""
+    return _URL_IN_TEXT.sub(lambda url: shown(url[0]), str(error)) or type(error).__name__
+
+
+def is_transfer_error(error: BaseException) -> bool:
+    """The clients behind fsspec have errors of their own, which are no OSError."""
+    return type(error).__module__.partition(".")[0] in _CLIENTS
 
 
 def short_names(places: Iterable[object]) -> list[str]:

@@ -10,7 +10,7 @@ from spixr._errors import MissingFileError, SpixrError, listing
 from spixr._io.cf import restacked, without_cf_labels
 from spixr._io.converted import is_converted
 from spixr._io.datasets import open_dataset
-from spixr._io.places import Place, place_of, shown, suffix_of
+from spixr._io.places import Place, cause_of, place_of, shown, suffix_of
 from spixr._io.write import SUFFIXES, check_version, fits_in_memory, in_stored_order
 from spixr._labels.chunks import choose_chunks
 
@@ -27,8 +27,10 @@ def read_result(path: str | os.PathLike[str]) -> xr.Dataset:
         result = restacked(_open(source))
     except SpixrError:
         raise
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise SpixrError(f"{shown(source)} cannot be read as a spixr result: {error}") from error
+    except Exception as error:  # each library and file system has its own
+        raise SpixrError(
+            f"{shown(source)} cannot be read as a spixr result: {cause_of(error)}"
+        ) from error
     check_version(result, shown(source))
     if is_converted(result):
         raise SpixrError(

@@ -22,7 +22,15 @@ from spixr._io.atomic import check_place, draft_of
 from spixr._io.cf import cleaned, with_cf_time
 from spixr._io.datasets import open_dataset
 from spixr._io.netcdf import write_netcdf
-from spixr._io.places import Place, in_this_process, place_of, shown, suffix_of
+from spixr._io.places import (
+    Place,
+    cause_of,
+    in_this_process,
+    is_transfer_error,
+    place_of,
+    shown,
+    suffix_of,
+)
 from spixr._io.remote import check_url, draft_at
 from spixr._labels.chunks import choose_chunks, with_labels_loaded
 from spixr._labels.meta import as_dataset, is_lazy
@@ -72,11 +80,12 @@ def save(groups: Groups, target: Place, overwrite: bool) -> None:
             else:
                 with _staged(groups, draft) as staged:
                     _write(staged, draft, suffix, here=True)
-    except (OSError, RuntimeError) as error:
-        if isinstance(error, RuntimeError) and "NetCDF" not in str(error):
+    except Exception as error:
+        in_netcdf = isinstance(error, RuntimeError) and "NetCDF" in str(error)
+        if not (isinstance(error, OSError) or in_netcdf or is_transfer_error(error)):
             raise
         raise OSError(
-            f"could not write {shown(target)}, which is left as it was: {error}"
+            f"could not write {shown(target)}, which is left as it was: {cause_of(error)}"
         ) from error
 
 

@@ -165,7 +165,7 @@ def test_bad_urls(data, memory, server, tmp_path):
                 read(url)
 
 
-def test_a_web_server(data, server, tmp_path, no_compute):
+def test_a_web_server(data, server, cli, tmp_path, no_compute, monkeypatch):
     spixr.write(data, f"file://{tmp_path}/x.zarr")
     url = f"{server.url}/x.zarr"
     xr.testing.assert_equal(spixr.read_result(url), data)
@@ -176,6 +176,10 @@ def test_a_web_server(data, server, tmp_path, no_compute):
     for read in (spixr.read_mortality, spixr.read_result):
         with pytest.raises(SpixrError, match="500"):  # and not a chunk of missing values
             read(url)
+    monkeypatch.setattr("spixr._io.read.stores.LOAD_BYTES", 0)
+    done = cli("lifetable", url.replace("://", "://me:secret@"), "-o", tmp_path / "y.nc")
+    assert (done.exit_code, "500" in done.stderr, "secret" in done.output) == (2, True, False)
+    assert not (tmp_path / "y.nc").exists()
 
 
 def test_every_command(data, server, cli, tmp_path, monkeypatch):

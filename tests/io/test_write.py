@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 
 import spixr
 from spixr._io import atomic, result_tables
-from tests.samples import ABRIDGED, base, random_pair
+from tests.samples import ABRIDGED, base, by_age, random_pair
 
 SUFFIXES = [".nc", ".zarr", ".csv", ".parquet"]
 each_format = pytest.mark.parametrize("suffix", SUFFIXES)
@@ -213,3 +213,57 @@ def test_cf_checker_finds_no_errors(kind, cli, tmp_path):
     assert checked.returncode == 0, checked.stdout + checked.stderr
     assert "All tests passed" in checked.stdout
     assert cli("summary", path).exit_code == 0
+
+
+@each_format
+def test_a_stacked_result_comes_back_stacked(suffix, tmp_path):
+    stacked = parts().stack(table=["region", "time"]).isel(table=slice(1, None))
+    spixr.write(stacked, tmp_path / f"x{suffix}")
+    stored = spixr.read_result(tmp_path / f"x{suffix}")
+    assert_same(stored, stacked)
+    assert stored.unstack().fraction.sel(region="NA", time=2001) == parts().fraction[1, 1]
+
+
+@each_format
+def test_a_curvilinear_grid(suffix, tmp_path):
+    y, x = np.mgrid[:2, :3]
+    grid = {"lat": (("y", "x"), 50.0 + y + x / 10), "lon": (("y", "x"), 10.0 + x - y / 10)}
+    pair = (p.drop_vars(["y", "x"]).assign_coords(grid) for p in random_pair(ABRIDGED, y=2, x=3))
+    result = spixr.partition(*pair)
+    spixr.write(result, path := tmp_path / f"x{suffix}")
+    if suffix == ".csv":
+        pd.read_csv(path, dtype=str).sort_values("observed").to_csv(path, index=False)
+    assert_same(spixr.read_result(path), result)
+
+
+@each_format
+@pytest.mark.parametrize("pointer", ["attrs", "encoding"])
+def test_the_crs_reaches_the_file(suffix, pointer, cli, tmp_path):
+    pytest.importorskip("rioxarray")
+    people, rates = random_pair(ABRIDGED, time=2, y=2, x=3)
+    grid = xr.Dataset({"population": people, "mx": rates}).rio.write_crs(
+        3035, grid_mapping_name="crs"
+    )
+    grid.to_netcdf(tmp_path / "in.nc")
+    source = grid if pointer == "encoding" else tmp_path / "in.nc"
+    assert spixr.read_population(source).rio.crs == 3035
+    result = spixr.partition(spixr.read_population(source), spixr.read_mortality(source))
+    spixr.write(result, path := tmp_path / f"x{suffix}")
+    assert spixr.read_result(path).fraction.rio.crs == 3035
+    if suffix == ".nc":
+        assert cli("run", tmp_path / "in.nc", "--cf-time", "-o", path, "--overwrite").exit_code == 0
+        with xr.open_dataset(path, decode_coords="all") as stored:
+            assert stored.fraction.rio.crs == 3035
+
+
+@each_format
+def test_ages_in_days_stay_days(suffix, tmp_path):
+    rates = by_age([2.0] * 3 + [0.5] * 200) / 10
+    table = spixr.life_table(rates.assign_coords(age=rates.age.assign_attrs(units="days")))
+    spixr.write(table, path := tmp_path / f"x{suffix}")
+    assert_same(spixr.read_result(path), table)
+    if suffix == ".csv":  # a filter drops the first row, and the metadata with it
+        pd.read_csv(path)[1:].to_csv(path, index=False)
+    read = spixr.read_mortality(path)
+    assert read.age.attrs["units"] == "days"
+    assert_allclose(spixr.life_table(read).ex.sel(age=3), 20)

@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ from spixr._io.datasets import format_of, open_dataset
 from spixr._io.places import Place, is_remote, place_of, shown
 from spixr._io.read.arrays.regions import Region, region_of
 from spixr._io.read.arrays.selection import sexes_to_keep, sole_label
-from spixr._io.read.formats.opening import opening
 from spixr._io.read.layout.vocabulary import (
     COUNTS,
     FAMILIES,
@@ -28,7 +26,7 @@ from spixr._io.read.layout.vocabulary import (
     reference_date_in,
 )
 from spixr._io.read.options import Options
-from spixr._io.read.problems import Loss, located, option
+from spixr._io.read.problems import Loss, located, opening, option
 from spixr._io.read.store_labels import BESIDE as BESIDE
 from spixr._io.read.store_labels import understood, with_texts
 from spixr._io.write import check_version, in_stored_order
@@ -55,10 +53,6 @@ class Store:
     notes: list[str] = field(default_factory=list)
     is_converted: bool = False
     variant: str | None = None
-
-    @property
-    def path(self) -> Path:
-        return Path(self.where)
 
     def close(self) -> None:
         """Lazy arrays open the file again when they are computed."""
@@ -90,10 +84,6 @@ def name_of(source: object) -> str:
     if isinstance(source, xr.Dataset | xr.DataArray):
         return "the Dataset" if isinstance(source, xr.Dataset) else "the DataArray"
     return shown(source)
-
-
-def open_store(path: Path, options: Options, unnamed: str | None) -> Store:
-    return open_stores(path, options, unnamed)[0]
 
 
 def open_stores(
