@@ -10,7 +10,7 @@ from spixr._present import charts
 from spixr._present.canvas import BLACK, BLUE, GREEN, GREY, ORANGE, Axes, new_axes
 from spixr._present.facts import summarise
 from spixr._present.printout import Summary
-from spixr._present.slices import headline, titled
+from spixr._present.slices import caption, headline, titled
 from spixr._present.views import generic
 
 _COLOURS = dict(zip(CAUSES, (BLUE, ORANGE, GREEN, GREY), strict=True))
@@ -32,26 +32,27 @@ def summary(x: xr.Dataset) -> Summary:
         return generic.summary(x)
     shown = _one_table(x)
     groups = in_few_groups(shown[list(TERMS)])
-    facts = {"why": f"{titled('', shown).strip(' ()')}: {why(groups)}".lstrip(": ")}
     table = pd.DataFrame({"age": _names(groups), **{name: groups[name] for name in TERMS}})
     if table["excess"].abs().max() >= 100:
         table = table.assign(**{name: table[name].round() + 0.0 for name in TERMS})
     tables = {titled("Persons above the stationary population", shown): table.dropna()}
-    found = summarise("Why the population is not stationary", x, tables, **facts)
+    found = summarise("Why the population is not stationary", x, tables, why=sentence(shown))
     found.notes.extend(note for note in CAVEATS if note not in found.notes)
     return found
 
 
-def why(groups: xr.Dataset) -> str:
+def sentence(x: xr.Dataset) -> str:
     """The ages in surplus and in deficit in one table, and what is behind each."""
+    shown = _one_table(x)
+    groups = in_few_groups(shown[list(TERMS)])
     excess = groups["excess"].values
     if np.isnan(excess).any():
-        return "there is no result."
-    if np.abs(excess).sum() <= 1e-9 * groups.attrs.get("total", 0):
-        return "no age is in surplus."
-    sentences = (_side(groups, sign, word) for sign, word in ((1, "surplus"), (-1, "deficit")))
-    text = " ".join(sentence for sentence in sentences if sentence)
-    return text[:1].lower() + text[1:]
+        text = "There is no result."
+    elif np.abs(excess).sum() <= 1e-9 * float(shown.get("total", 0)):
+        text = "No age is in surplus."
+    else:
+        text = f"{_side(groups, 1, 'surplus')} {_side(groups, -1, 'deficit')}".strip()
+    return f"{caption(shown)}: {text}" if caption(shown) else text
 
 
 def _side(groups: xr.Dataset, sign: int, word: str) -> str:
@@ -82,7 +83,7 @@ def in_few_groups(terms: xr.Dataset) -> xr.Dataset:
     size = 5 * -(-count // (5 * _MOST_GROUPS))
     summed = terms.pad(age=(0, -count % size), constant_values=0).drop_vars("age")
     summed = summed.coarsen(age=size).reduce(np.sum)
-    return summed.assign_coords(age=terms["age"].variable[::size]).assign_attrs(terms.attrs)
+    return summed.assign_coords(age=terms["age"].variable[::size])
 
 
 def _span(groups: xr.Dataset, first: int, end: int) -> str:
@@ -106,8 +107,7 @@ def _one_table(x: xr.Dataset) -> xr.Dataset:
     x = x[[name for name in (*TERMS, "total") if name in x]]
     if "region" in x.indexes and "World" in x.indexes["region"]:
         x = x.isel(region=x["region"].values.tolist().index("World"))
-    shown = headline(x, ["age"]).compute()
-    return shown.assign_attrs(total=shown["total"].item() if "total" in shown else 0)
+    return headline(x, ["age"]).compute()
 
 
 def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes:
