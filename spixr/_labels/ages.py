@@ -1,6 +1,5 @@
 """The `age` dimension: lower bounds in rising order, the last group open."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from spixr._labels.chunks import with_labels_loaded
 from spixr._labels.meta import Labelled, with_notes
 from spixr._labels.names import name_for
 from spixr._labels.sex_codes import with_sexes_checked
-from spixr._labels.units import AGE_UNITS, parse_units, time_unit
+from spixr._labels.units import AGE_UNITS, parse_units, per_area, time_unit
 
 
 def with_ages(x: Labelled, name: str) -> Labelled:
@@ -94,9 +93,7 @@ def _in_persons(counts: xr.DataArray, name: str) -> xr.DataArray:
     persons = counts.copy(deep=False, data=counts.data * scale).drop_encoding()
     if "year_end" in counts.coords:
         persons = persons.assign_coords(year_end=counts.coords.variables["year_end"] * scale)
-    # A density in thousands is still a density.
-    per = re.search(r"(\bper |/).*|\S+-[12]$", stated)
-    persons.attrs = counts.attrs | {"units": f"1 {per[0]}" if per else "1"}
+    persons.attrs = counts.attrs | {"units": f"1 {per_area(stated)}".strip()}
     return with_notes(persons, f"{name} has units {stated!r}, so it was multiplied by {scale:g}")
 
 

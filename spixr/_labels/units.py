@@ -69,6 +69,12 @@ def parse_units(text: str, *, rate: bool) -> Units:
     return Units(scale_in(text, rate=rate) or 1.0, _time_in(text.lower(), below=rate))
 
 
+def per_area(text: str) -> str:
+    """The part of a count's units that makes it a density, as in "km-2"; empty if none does."""
+    found = re.search(r"(\bper |/ ?)(square |sq\.? ?)?(k?m|ha\b|hect|acre|mile|kilom).*|\S+-2$", text)
+    return found[0] if found else ""
+
+
 def _time_in(text: str, *, below: bool) -> float | None:
     text = text.replace("⁻¹", "-1").replace("_", " ")
     for found in re.finditer(

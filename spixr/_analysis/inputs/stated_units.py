@@ -6,7 +6,7 @@ import xarray as xr
 
 from spixr._labels.ages import age_units
 from spixr._labels.meta import notes_of, with_notes
-from spixr._labels.units import YEARS, parse_units
+from spixr._labels.units import YEARS, parse_units, per_area
 
 _RATES = ("mx", "asfr", "daughters")
 _COUNTS = ("population", "year_end", "deaths", "exposure", "migration")
@@ -28,6 +28,8 @@ def conversion(
         return factor / length, f"{unit_of_age}-1"
     if quantity in _DURATIONS and units.years:
         return factor * length, unit_of_age
+    if area := per_area(str(stated)):
+        return factor, f"1 {area}"
     # Deaths per day are still that when they are no longer in thousands.
     per = parse_units(str(stated), rate=True).years
     return factor, next((f"{unit}-1" for unit, years in YEARS.items() if years == per), "1")
