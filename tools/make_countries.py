@@ -21,6 +21,8 @@ import shapely
 PACKAGE = Path(__file__).resolve().parents[1] / "spixr"
 WIDTH = 4000  # of the equator, in the file's whole units: one is about 9 km
 ANTARCTICA = 10
+# Natural Earth draws these as one, and the UN counts them apart.
+FRANCE, FRENCH_GUIANA = 250, 254
 # Natural Earth gives these no code. The UN's figures count the first two within Somalia and
 # Cyprus, and list the third under a code of their own.
 UNCODED = {"Somaliland": 706, "N. Cyprus": 196, "Kosovo": 412}
@@ -64,7 +66,9 @@ def outlines(topology):
     for geometry in topology["objects"]["countries"]["geometries"]:
         code = int(geometry.get("id") or UNCODED[geometry["properties"]["name"]])
         if code != ANTARCTICA:
-            shapes.setdefault(code, []).extend(p for p in pieces(arcs, geometry) if p.area)
+            for piece in (piece for piece in pieces(arcs, geometry) if piece.area):
+                is_guiana = code == FRANCE and piece.centroid.x < -40
+                shapes.setdefault(FRENCH_GUIANA if is_guiana else code, []).append(piece)
     return {code: list(projected_rings(shapely.union_all(shapes[code]))) for code in sorted(shapes)}
 
 

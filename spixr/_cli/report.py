@@ -20,7 +20,7 @@ def command(result: Path, output: Path | None, overwrite: bool, **selection: Any
     """Write a self-contained web page about a saved RESULT."""
     from spixr._present.report import report
 
-    parts, page = selected(result, **selection), output or result.with_suffix(".html")
+    parts, page = selected(result, **selection), output or options.page_for(result)
     report(parts, page, overwrite=overwrite)
     if "observed" not in parts:
         click.echo("The page has no pyramids: they need a result saved with --by-age.", err=True)

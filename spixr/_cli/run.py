@@ -1,6 +1,6 @@
 """`spixr run`."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,6 @@ from spixr._cli.reader_options import reader_options
 from spixr._errors import SpixrError
 
 
-def _source(name: str) -> Any:
-    text = f"Take {name} from this file, folder or glob. Repeatable."
-    return click.option(f"--{name}", multiple=True, metavar="INPUT", help=text)
-
-
 def _amount(name: str, default: float, text: str) -> Any:
     return click.option(name, type=options.Amount(), default=default, show_default=True, help=text)
 
@@ -23,9 +18,7 @@ def _amount(name: str, default: float, text: str) -> Any:
 @click.command("run")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @options.output
-@_source("population")
-@_source("mortality")
-@_source("fertility")
+@options.quantities
 @options.example
 @_amount("--rtol", 0.05, "Relative tolerance within which an age matches its life table.")
 @_amount("--threshold", 0.5, "Fraction from which a population counts as stationary.")
@@ -39,7 +32,10 @@ def _amount(name: str, default: float, text: str) -> Any:
     help="Also pool these groups: a (region, group) table or the UN's locations.",
 )
 @click.option(
-    "--mask", type=options.PATH, metavar="FILE", help="NetCDF or Zarr with each grid cell's region."
+    "--mask",
+    type=options.PATH,
+    metavar="FILE",
+    help="NetCDF or Zarr with each grid cell's region, or each region's share of it.",
 )
 @click.option("--quick", is_flag=True, help="Leave out firm changes and critical_rtol.")
 @click.option("--refine", is_flag=True, help="Compute everything on single ages and dated rates.")
@@ -78,41 +74,58 @@ def command(
     if report:
         check_page(report, overwrite)
     with scheduled(scheduler, workers):
-        quantities = {name: job[name] for name in ("population", "mortality", "fertility")}
+        quantities = {name: job[name] for name in options.QUANTITIES}
         read = steps.read(job["inputs"], job["example"], output, **quantities, **job["reading"])
         steps.keep_apart(output, [job["groups"], job["mask"]])
-        result = steps.with_provenance(_result(read, job, scheduler, workers), read)
+        result, pooled = _results(read, job, scheduler, workers, reported=bool(report))
         if report:
-            check_reportable(result)
+            check_reportable(result if pooled is None else pooled)
         per_age = [] if by_age else [name for name in result if "age" in result[name].dims]
-        wanted = result if report else result.drop_vars(per_age)
+        wanted = result if report and pooled is None else result.drop_vars(per_age)
         result = steps.computed_and_saved(wanted, output, per_age, overwrite, cf_time)
+        shown = result if pooled is None else pooled.compute()
     steps.print_summary(summary(result), read)
     if report:
-        write_report(result, report, overwrite=overwrite)
+        write_report(shown, report, overwrite=overwrite)
     steps.tell_written(output, report)
 
 
-def _result(read: Any, job: dict[str, Any], scheduler: str, workers: int | None) -> Any:
-    from spixr._analysis.batch import Job, run_batch
+def _results(
+    read: Any, flags: dict[str, Any], scheduler: str, workers: int | None, *, reported: bool
+) -> tuple[Any, Any]:
+    """The result and, for the report on a masked grid, that of its pooled regions."""
+    from spixr._analysis.batch import Job
+    from spixr._analysis.grids.masked_run import MaskedGrid
     from spixr._cli import steps
-    from spixr._io.masks import with_mask
-    from spixr._io.read import read_groups
+    from spixr._io.masks import load_mask
     from spixr._labels.chunks import in_chunks
-    from spixr._labels.meta import with_notes
-    from spixr._labels.selection import with_labels
 
     for name in ("population", "mortality"):
         if getattr(read, name) is None:
             raise steps.lacking(name, read, f"add its file, or name it with --{name}")
-    population = with_mask(read.population, job["mask"]) if job["mask"] else read.population
-    result = run_batch(
-        in_chunks(population, workers, always=scheduler != "threads"),
-        read.mortality,
-        read.fertility,
-        read_groups(job["groups"]) if job["groups"] else None,
-        Job(**{field.name: job[field.name] for field in fields(Job)}),
-    )
+    job = Job(**{field.name: flags[field.name] for field in fields(Job)})
+    population = in_chunks(read.population, workers, always=scheduler != "threads")
+    if not flags["mask"]:
+        return _batch((population, read.mortality), read, flags, job), None
+    grid = MaskedGrid(population, read.mortality, load_mask(flags["mask"]), job.join)
+    grid.check(strict=job.strict)
+    of_cells = flags | {"groups": None} if reported else flags
+    cells = grid.noted(_batch((grid.cells(), read.mortality), read, of_cells, job))
+    if not reported:
+        return cells, None
+    # The cells have been judged, and a region where nobody lives is no fault.
+    return cells, grid.noted(_batch(grid.regions(), read, flags, replace(job, strict=False)))
+
+
+def _batch(pair: tuple[Any, Any], read: Any, flags: dict[str, Any], job: Any) -> Any:
+    from spixr._analysis.batch import run_batch
+    from spixr._cli import steps
+    from spixr._io.read import read_groups
+    from spixr._labels.meta import with_notes
+    from spixr._labels.selection import with_labels
+
+    groups = read_groups(flags["groups"]) if flags["groups"] else None
+    result = run_batch(*pair, read.fertility, groups, job)
     if "sex" in result.dims:
-        result = with_labels(result, "sex", job["reading"].get("sex", ()))
-    return with_notes(result, *read.notes)
+        result = with_labels(result, "sex", flags["reading"].get("sex", ()))
+    return steps.with_provenance(with_notes(result, *read.notes), read)

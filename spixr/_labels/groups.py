@@ -165,16 +165,22 @@ class _Block:
         return [sums[..., end - n : end] for n, end in zip(widths, np.cumsum(widths), strict=True)]
 
 
-def mask_on(x: xr.DataArray, by: xr.DataArray, name: str = "label in by") -> Mask:
+def laid_on(x: xr.DataArray, by: xr.DataArray, name: str = "label in by") -> xr.DataArray:
     """The mask `by`, on the places of `x` and in their order."""
     layered = has_layers(by) and "region" not in x.dims
     dims = _poolable(x, tuple(dim for dim in by.dims if not (layered and dim == "region")))
     own = x.isel({d: 0 for d in x.dims if d not in dims}, drop=True)
-    own = own.drop_vars([k for k in own.coords if k == "region" and k not in dims])
-    by = by.drop_vars(
-        [k for k, c in by.coords.items() if not c.ndim or (k == "region" and k not in by.dims)]
+    own, by = (
+        y.drop_vars(
+            [k for k, c in y.coords.items() if k not in y.dims and (k == "region" or not c.ndim)]
+        )
+        for y in (own, by)
     )
-    return read_mask(align(own, loaded(by), ("population", name))[1], layered=layered)
+    return align(own, loaded(by), ("population", name))[1]
+
+
+def mask_on(x: xr.DataArray, by: xr.DataArray) -> Mask:
+    return read_mask(laid_on(x, by), layered=has_layers(by) and "region" not in x.dims)
 
 
 def mask_groups(mask: Mask, *, regions: bool = False) -> Groups:

@@ -68,6 +68,10 @@ def _countries() -> tuple[dict[str, int], dict[int, str]]:
     return codes, {int(row[0]): plain(row[1]) for row in rows}
 
 
+def is_country(code: int) -> bool:
+    return code in _countries()[1]
+
+
 @dataclass(frozen=True)
 class Regions:
     """Some regions, each with a number or None, and its names with the most telling first."""

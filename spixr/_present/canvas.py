@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import xarray as xr
+
 from spixr._errors import require
+from spixr._present.slices import caption
 
 Axes = Any
 
@@ -24,3 +27,17 @@ def new_axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:
 def literal(label: object) -> str:
     """A user's label as text that matplotlib will not read as mathematics."""
     return str(label).replace("$", r"\$")
+
+
+def axis_label(x: xr.DataArray) -> str:
+    name = {"age": "age", "time": "year", "years_left": "time left"}.get(str(x.name))
+    text = name or str(x.attrs.get("long_name", x.name or "value"))
+    units = str(x.attrs.get("units", "1"))
+    units = f"per {units[:-2].removesuffix('s')}" if units.endswith("-1") else units
+    suffix = "" if units == "1" or x.name == "time" else f" ({units})"
+    return literal(text[:1].upper() + text[1:] + suffix)
+
+
+def set_title(ax: Axes, x: xr.DataArray | xr.Dataset) -> None:
+    text = caption(x)
+    ax.set_title(literal(text[:1].upper() + text[1:]), loc="left")

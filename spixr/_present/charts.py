@@ -1,7 +1,6 @@
-"""Charts for any labelled array: lines, dots and maps."""
+"""Charts for any labelled array: lines and dots."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,24 +8,13 @@ import xarray as xr
 from spixr._errors import SpixrError, listing
 from spixr._labels.times import in_years, is_dated
 from spixr._present.canvas import BLUE, COLOURS, GREY, Axes, literal, new_axes
-from spixr._present.slices import caption, countries, grid_dims, headline, labels
+from spixr._present.canvas import axis_label as axis_label
+from spixr._present.canvas import set_title as set_title
+from spixr._present.maps import draw_map
+from spixr._present.slices import countries, grid_dims, headline, labels
 
 _LINE_STYLES = ("-", "--", ":")
 _MOST_LINES, _MOST_DOTS = 20, 30
-
-
-def axis_label(x: xr.DataArray) -> str:
-    name = {"age": "age", "time": "year", "years_left": "time left"}.get(str(x.name))
-    text = name or str(x.attrs.get("long_name", x.name or "value"))
-    units = str(x.attrs.get("units", "1"))
-    units = f"per {units[:-2].removesuffix('s')}" if units.endswith("-1") else units
-    suffix = "" if units == "1" or x.name == "time" else f" ({units})"
-    return literal(text[:1].upper() + text[1:] + suffix)
-
-
-def set_title(ax: Axes, x: xr.DataArray | xr.Dataset) -> None:
-    text = caption(x)
-    ax.set_title(literal(text[:1].upper() + text[1:]), loc="left")
 
 
 def along(x: xr.DataArray | xr.Dataset, dim: Hashable) -> np.ndarray:
@@ -43,7 +31,7 @@ def need(x: xr.DataArray | xr.Dataset, kind: str, *dims: Hashable) -> None:
 def automatic(x: xr.DataArray, ax: Axes | None, limits: tuple[xr.DataArray, ...] = ()) -> Axes:
     """The plainest chart that shows `x`, with lower and upper `limits` if there are any."""
     if grid_dims(x):
-        return grid_map(x, ax)
+        return draw_map(x, ax)
     for dim in ("rtol", "age", "years_left", "time", "step"):
         if x.sizes.get(dim, 0) > 1:
             return lines(x, dim, ax, limits)
@@ -111,24 +99,6 @@ def rank_axes(ax: Axes | None, ranked: xr.Dataset, dim: Hashable, of: int) -> Ax
     if count == _MOST_DOTS < of:
         ax.axhline(count / 2 - 0.5, color=GREY, linestyle=":")
         ax.set_ylabel(f"Lowest and highest {count // 2}")
-    return ax
-
-
-def grid_map(x: xr.DataArray, ax: Axes | None, **colours: Any) -> Axes:
-    if not grid_dims(x):
-        need(x, "map", "lat", "lon")
-    north, east = grid_dims(x)
-    shown = headline(x, (north, east)).sortby([d for d in (north, east) if d in x.coords])
-    ax = new_axes(ax, (7.2, 3.8))
-    ax.set_facecolor("#E6E6E6")
-    values = shown.transpose(north, east).values
-    mesh = ax.pcolormesh(
-        shown[east], shown[north], values, cmap="viridis", rasterized=True, **colours
-    )
-    ax.figure.colorbar(mesh, ax=ax, label=axis_label(x))
-    names = ("Latitude", "Longitude") if north != "y" else (north, east)
-    ax.set(ylabel=names[0], xlabel=names[1])
-    set_title(ax, shown)
     return ax
 
 

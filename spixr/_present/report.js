@@ -202,6 +202,7 @@ function drawDetail() {
   for (const id of ["history", "pyramid"]) byId(id).replaceChildren();
   drawHistory(byId("history"));
   if (pyramids) drawPyramid(byId("pyramid"));
+  worldMap?.paint();
 }
 
 function draw() {
@@ -244,4 +245,3 @@ if (!pyramids) {
   byId("pyramid-key").textContent = "Pyramids need a result that was saved with --by-age.";
   byId("pyramid").style.display = "none";
 }
-draw();

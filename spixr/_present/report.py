@@ -15,6 +15,7 @@ import xarray as xr
 from spixr._analysis.stationarity.swings import as_track, options_of, with_states
 from spixr._errors import SpixrError
 from spixr._io.atomic import check_place, draft_of
+from spixr._io.places import is_url
 from spixr._labels.ages import age_units
 from spixr._labels.meta import as_dataset
 from spixr._labels.times import durations, in_years
@@ -22,6 +23,7 @@ from spixr._present.changes import tally
 from spixr._present.facts import summarise
 from spixr._present.findings import findings
 from spixr._present.ranking import ranked_by
+from spixr._present.report_map import map_data
 from spixr._present.slices import (
     caption,
     grid_dims,
@@ -30,6 +32,7 @@ from spixr._present.slices import (
     is_projected,
     labels,
     latest_time,
+    unstacked,
 )
 from spixr._version import __version__
 
@@ -47,11 +50,12 @@ _MISSING, _SCALE = 65_535, 50_000
 def report(result: xr.Dataset, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write one HTML page about a partition by region. It needs no network and no other file."""
     target = check_page(path, overwrite)
-    parts = _prepared(as_dataset(result, "report"))
+    result = unstacked(as_dataset(result, "report"))
+    parts = _prepared(result)
     page = _filled(
         _resource("report.html"),
         STYLE=_resource("report.css"),
-        SCRIPT=_resource("report.js"),
+        SCRIPT=_resource("report.js") + _resource("report_map.js") + "draw();",
         # In a script element, only "<" can end the data or start a comment.
         DATA=json.dumps(_data(parts), separators=(",", ":")).replace("<", "\\u003c"),
         FINDINGS=_items(findings(parts)),
@@ -66,6 +70,8 @@ def report(result: xr.Dataset, path: str | os.PathLike[str], *, overwrite: bool 
 
 
 def check_page(path: str | os.PathLike[str], overwrite: bool) -> Path:
+    if is_url(path):
+        raise SpixrError("a report is written to a file on this machine, not to a URL")
     target = Path(path).expanduser()
     if target.suffix.lower() not in (".html", ".htm"):
         raise SpixrError(f"a report is a web page, so {target} should end in .html")
@@ -77,7 +83,10 @@ def check_reportable(x: xr.Dataset) -> None:
     if not {"fraction", "overlap", "total"} <= set(x.data_vars) or "cause" in x.dims:
         raise SpixrError("a report needs the result of partition, of track or of spixr run")
     if grid_dims(x):
-        raise SpixrError("a report lists regions, not grid cells; pool them with spixr.aggregate")
+        raise SpixrError(
+            "a report lists regions, not grid cells; give spixr run a --mask, or pool them with "
+            "spixr.aggregate"
+        )
 
 
 def _resource(name: str) -> str:
@@ -146,6 +155,7 @@ def _data(parts: xr.Dataset) -> dict[str, Any]:
         "total": _packed(shown["total"].values, "<f4"),
         "state": _packed(shown["state"].values, "i1"),
         "tally": {k: _packed(x.values, "<f4") for k, x in tally(shown["state"]).items()},
+        "map": map_data(parts),
         "pyramids": _pyramids(parts, now) if "observed" in parts and "age" in parts.dims else None,
     }
 

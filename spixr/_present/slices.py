@@ -6,14 +6,29 @@ from datetime import date
 import numpy as np
 import xarray as xr
 
-from spixr._labels.meta import Labelled
+from spixr._labels.meta import Labelled, is_projection
+from spixr._labels.region_mask import grid_dims as grid_dims
 from spixr._labels.times import in_years, is_dated
 
-_GRIDS = (("lat", "lon"), ("latitude", "longitude"), ("y", "x"))
+# Coordinates that only repeat or qualify another.
+_UNSPOKEN = (
+    *("region_code", "region_name", "iso3", "is_aggregate", "time_span", "year_end", "srb"),
+    *("is_projected", "status"),
+)
 
 
-def grid_dims(x: xr.DataArray | xr.Dataset) -> tuple[str, ...]:
-    return next((grid for grid in _GRIDS if set(grid) <= set(x.dims)), ())
+def unstacked(x: Labelled) -> Labelled:
+    """With the dimensions that `.stack` joined apart again, and NaN where there was no label."""
+    return x.unstack(stacked_dims(x)) if stacked_dims(x) else x
+
+
+def flattened(x: Labelled) -> Labelled:
+    """With the levels of each stacked dimension as plain coordinates."""
+    return x.reset_index(stacked_dims(x)) if stacked_dims(x) else x
+
+
+def stacked_dims(x: xr.DataArray | xr.Dataset) -> list[Hashable]:
+    return [dim for dim in x.dims if dim in x.indexes and x.indexes[dim].nlevels > 1]
 
 
 def headline(x: Labelled, keep: Collection[Hashable] = ()) -> Labelled:
@@ -74,18 +89,8 @@ def labels(coordinate: xr.DataArray) -> list[str]:
 
 def caption(x: xr.DataArray | xr.Dataset) -> str:
     """The single labels of a slice, such as "Sweden, female, 2020"."""
-    hidden = (
-        "region_code",
-        "iso3",
-        "is_aggregate",
-        "time_span",
-        "year_end",
-        "srb",
-        "is_projected",
-        "status",
-    )
     plain = ("region", "sex", "time", "cause")
-    single = [name for name, c in x.coords.items() if not c.ndim and name not in hidden]
+    single = [k for k, c in x.coords.items() if not (c.ndim or k in _UNSPOKEN or is_projection(c))]
     words = [labels(x[name])[0] for name in plain if name in single]
     words += (
         ["projected"]

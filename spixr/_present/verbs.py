@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import math
 from types import ModuleType
 from typing import Any
 
@@ -12,8 +13,12 @@ from spixr._errors import SpixrError, listing
 from spixr._labels.meta import as_dataset
 from spixr._labels.seeds import Rng
 from spixr._present.canvas import Axes
+from spixr._present.charts import automatic
 from spixr._present.long_table import long_table
+from spixr._present.maps import Colours, draw_map
 from spixr._present.printout import Summary
+from spixr._present.slices import flattened, grid_dims, stacked_dims, unstacked
+from spixr._present.views.generic import variable
 
 Result = xr.Dataset | xr.DataArray
 
@@ -28,6 +33,8 @@ _VIEWS = {kind: kind for kind in _OWN_VIEW} | {
     "multiple_decrement": "causes",
     "partition_by_cause": "causes",
 }
+# What a map shows unless it is told, if the result has it.
+_MAPPED = ("fraction", "ex", "time_stationary")
 # For a result that has lost its attributes: variables that give its kind away.
 _TELLTALES = {
     "partition": {"fraction", "overlap", "total"},
@@ -39,7 +46,8 @@ _TELLTALES = {
 def summary(x: Result) -> Summary:
     """A short account of a result: its method, its figures, and what was dropped or adjusted."""
     view, data = _view(x, "summary")
-    found: Summary = view.summary(data)
+    # Unstacking a grid's land cells would add the sea as tables that failed.
+    found: Summary = view.summary(unstacked(data) if _is_whole(data) else flattened(data))
     return found
 
 
@@ -52,18 +60,38 @@ def tidy(x: Result) -> pd.DataFrame:
 def plot(x: Result, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
     """Draw a result with matplotlib, and return the axes.
 
-    The picture follows from the result's dimensions, unless `kind` chooses it. For a partition the
-    kinds are "pyramid", "history", "deviation", "states", "tolerance", "map" and "ranking".
+    The picture follows from the result's dimensions, unless `kind` chooses it or names a variable.
+    For a partition the kinds are "pyramid", "history", "deviation", "states", "tolerance" and
+    "ranking". Any result has a "map", of its grid or its countries, with these options:
+
+    - `variable` names what to draw.
+    - `vmin`, `vmax` and `cmap` go to matplotlib.
+    - `center` is the middle of a diverging scale, or False for none. It is 0 if there are negative
+      values, or if the variable is named as a change or a difference.
     """
     view, data = _view(x, "plot")
-    options = options if kind is None else {"kind": kind, **options}
+    data, name = unstacked(data), options.pop("variable", None)
+    chosen = {key: options.pop(key) for key in vars(Colours()) if key in options}
+    colours = Colours(**chosen)
     known = set(inspect.signature(view.plot).parameters) - {"x", "ax"}
+    options = options if kind in (None, "map") else {"kind": kind, **options}
     if not set(options) <= known:
         raise SpixrError(
             f"this result's plot has no option {listing(set(options) - known)}; "
             f"it takes {listing(sorted(known)) or 'only ax'}"
         )
-    return view.plot(data, ax=ax, **options)
+    usual = next((usual for usual in _MAPPED if usual in data), "")
+    if grid_dims(data) and kind != "deviation":
+        name, kind = (kind, "map") if kind in data and name is None else (name, kind)
+        kind = "map" if kind is None and (name or usual or len(data) == 1) else kind
+    if kind == "map":
+        return draw_map(variable(data, name, usual), ax, colours)
+    if name is not None and kind is not None:
+        raise SpixrError(f"kind={kind!r} draws its own variables; leave out variable, or use 'map'")
+    ax = automatic(variable(data, name), ax) if name else view.plot(data, ax=ax, **options)
+    if any(value is not None for value in chosen.values()):
+        colours.repaint(ax)
+    return ax
 
 
 def confint(
@@ -103,6 +131,12 @@ def confint(
         )
     limits: xr.Dataset = view.confint(data, level)
     return limits
+
+
+def _is_whole(x: xr.Dataset) -> bool:
+    """Whether each stacked dimension has every combination of its levels."""
+    indexes = [x.indexes[dim].remove_unused_levels() for dim in stacked_dims(x)]
+    return all(index.is_unique and len(index) == math.prod(index.levshape) for index in indexes)
 
 
 def _view(x: Result, verb: str) -> tuple[ModuleType, xr.Dataset]:

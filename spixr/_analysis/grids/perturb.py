@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from spixr._analysis.inputs.mortality import DEFAULT_A0, Mortality, as_mortality
-from spixr._analysis.life_tables.only_rates import only_rates
 from spixr._analysis.life_tables.life_table import life_table, table_meanings
+from spixr._analysis.life_tables.only_rates import only_rates
 from spixr._errors import SpixrError, check_number, listing
 from spixr._kernels import flags as bits
 from spixr._labels import status as flags

@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -17,9 +16,9 @@ from spixr._analysis.inputs.mortality import (
     schedule,
 )
 from spixr._analysis.inputs.pairing import NAMES, paired
-from spixr._analysis.life_tables.only_rates import only_rates
 from spixr._analysis.life_tables.group_sums import Pooling
 from spixr._analysis.life_tables.life_table import ratio, table_meanings
+from spixr._analysis.life_tables.only_rates import only_rates
 from spixr._errors import SpixrError, SpixrWarning, check_choice, listing
 from spixr._labels.ages import age_units, counts_by_age
 from spixr._labels.apply import AGE, NONE, apply
@@ -88,6 +87,11 @@ def aggregate(
     return _telling_outside(_pooled(people, deaths, pooling), people, mask)
 
 
+def pooled_by_mask(people: xr.DataArray, mortality: xr.Dataset, mask: Mask) -> Pair:
+    """A pair on the same cells, pooled into regions with no word on who is outside."""
+    return _pooled(people, mortality, _pooling(people, mask_groups(mask, regions=True), None))
+
+
 def _pooling(people: xr.DataArray, groups: Groups, skip_missing: bool | None) -> Pooling:
     units = str(people.attrs.get("units", ""))
     if set(groups.dims) != {"sex"} and _NOT_COUNTS.search(units):
@@ -153,25 +157,29 @@ def _by_national_rates(
 ) -> Pair:
     found = mask.positions(national, NAMES, join)
     theirs = national.isel(region=found[found >= 0])
-    groups = mask_groups(mask, regions=True)
+    pooled = pooled_people(people, mask, found, skip_missing)
     # Numbers that chose the rates stay the labels; numbers that did not would mislead.
     if "region" not in people.coords or (find_regions(national, mask.labels) != found).any():
-        groups = replace(groups, coords={"region": _names(mask, national, found)})
-    pooling = _pooling(people, groups, skip_missing)
-    pooled = pooling.counts(bare(people)).assign_attrs(people.attrs).isel(region=found >= 0)
-    if (found < 0).any():
-        pooled = with_notes(
-            pooled, f"left out region {listing(mask.names[found < 0])}: no mortality"
-        )
+        names = _names(mask, national, found)[found >= 0]
+        pooled = pooled.drop_vars("region_name", errors="ignore").assign_coords(region=names)
     labels = {k: c.values for k, c in theirs.coords.items() if c.dims == ("region",)}
     if theirs["region"].dtype.kind not in "iuf" and pooled["region"].dtype.kind in "iuf":
         labels["region_name"] = labels["region"]
-    labels |= {k: pooled[k].values for k in groups.coords}
+    labels |= {k: pooled[k].values for k in ("region", "region_name") if k in pooled.coords}
     theirs = theirs.drop_vars([k for k in labels if k in theirs.coords])
     pair = paired(pooled, theirs.assign_coords(region=pooled["region"].values), join=join)
     each = xr.DataArray([np.arange(pooled.sizes["region"])], dims=("layer", "region"))
-    alone = replace(pooling, groups=Groups(each, np.ones(each.shape), "region", labels))
+    alone = Pooling(Groups(each, np.ones(each.shape), "region", labels), skip_missing is not False)
     return _telling_outside(_pooled(*pair, alone), people, mask)
+
+
+def pooled_people(
+    people: xr.DataArray, mask: Mask, found: np.ndarray, skip_missing: bool | None = None
+) -> xr.DataArray:
+    """The people of each of the mask's regions that was `found` in the rates."""
+    pooled = _pooling(people, mask_groups(mask, regions=True), skip_missing).counts(bare(people))
+    notes = [f"left out region {listing(mask.names[found < 0])}: no mortality"] * (-1 in found)
+    return with_notes(pooled.isel(region=found >= 0).assign_attrs(inherited(people.attrs)), *notes)
 
 
 def _names(mask: Mask, national: xr.Dataset, found: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes
 def variable(x: xr.Dataset, name: str | None, usual: str = "") -> xr.DataArray:
     names = _numeric(x)
     if not names or (name is not None and name not in names):
-        raise SpixrError(f"kind={name!r} is not a variable to plot; use {listing(names, 20)}")
+        raise SpixrError(f"{name!r} is not a variable to plot; use {listing(names, 20)}")
     return x[name or (usual if usual in names else names[0])]
 
 

@@ -12,6 +12,7 @@ from spixr._present import charts, timelines
 from spixr._present.canvas import BLUE, ORANGE, Axes
 from spixr._present.changes import over_time, spell_tables
 from spixr._present.facts import FEW_ROWS, extremes, rows, rows_or_quantiles, summarise
+from spixr._present.maps import draw_map
 from spixr._present.printout import Summary
 from spixr._present.pyramid import pyramid
 from spixr._present.ranking import ranked_by
@@ -71,6 +72,8 @@ def _age_ranges(is_stationary: xr.DataArray) -> str:
 
 
 def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes:
+    if (kind in x and kind not in _PLOTS) or (kind is None and "fraction" not in x):
+        return generic.plot(x, ax, kind)
     kind = kind or _usual_kind(x)
     check_choice("kind", kind, _PLOTS)
     draw, dims, needed = _PLOTS[kind]
@@ -164,6 +167,6 @@ _PLOTS: dict[str | None, tuple[Callable[[xr.Dataset, Axes], Axes], tuple[str, ..
     ),
     "states": (_states, ("region", "time"), "fraction"),
     "tolerance": (_tolerance, ("rtol",), "fraction"),
-    "map": (lambda x, ax: charts.grid_map(x["fraction"], ax, vmin=0, vmax=1), (), "fraction"),
+    "map": (lambda x, ax: draw_map(x["fraction"], ax), (), "fraction"),
     "ranking": (_ranking, (), "fraction"),
 }

@@ -94,3 +94,70 @@ def test_grid_cells_pool_into_regions(chunks, no_compute):
 def test_faults(options, words):
     with pytest.raises(spixr.SpixrError, match=words):
         spixr.aggregate(POPULATION, RATES, **options)
+
+
+@pytest.mark.parametrize("dim", ["sex", "region"])
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda m, years: m,
+        lambda m, years: spixr.life_table(m),
+        lambda m, years: spixr.life_table(m)[["qx", "ex"]],
+        lambda m, years: xr.Dataset({"deaths": m * years, "exposure": years}),
+    ],
+    ids=["rates", "table", "probabilities", "counts"],
+)
+@pytest.mark.parametrize("width", [None, 10])
+def test_exactly_stationary_members_pool_to_fraction_one(dim, form, width):
+    levels = xr.DataArray([[1, 1.4], [3, 0.5]], {"region": ["a", "b"], "sex": ["female", "male"]})
+    rates = levels * base().drop_vars("sex")
+    years = (spixr.life_table(rates).Lx * levels**2).drop_attrs().rename(None)
+    pair = spixr.aggregate(
+        spixr.regroup(years, width) if width else years, form(rates, years), dim=dim
+    )
+    assert_allclose(spixr.stationary_fraction(*pair, rtol=0), 1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_groups_equal_plain_sums(seed):
+    rng = np.random.default_rng(seed)
+    sizes = dict(zip(("region", "time", "member"), rng.integers(1, 12, 3).tolist(), strict=True))
+    population = random_pair(np.arange(90), seed, **sizes)[0].isel(member=0, drop=True)
+    rates = random_pair(ABRIDGED, seed, **sizes)[1].isel(time=0, drop=True)
+    by = {name: rng.choice(sizes["region"], 4).tolist() for name in "xyz"}
+    shuffled = population.transpose(*rng.permutation(population.dims))
+    people, pooled = spixr.aggregate(
+        shuffled.chunk(region=3) if seed % 2 else shuffled, rates, by=by
+    )
+    exposure = population.groupby_bins("age", [*ABRIDGED, 99], right=False, labels=ABRIDGED).sum()
+    exposure = exposure.rename(age_bins="age").assign_coords(age=ABRIDGED)
+    for name, members in by.items():
+        own = {"region": sorted(set(members))}
+        mean = rates.sel(own).weighted(exposure.sel(own)).mean("region")
+        assert_allclose(pooled.mx.sel(region=name).transpose(*mean.dims), mean)
+        assert_allclose(
+            people.sel(region=name).transpose("time", "age"), population.sel(own).sum("region")
+        )
+
+
+def test_causes_pool_to_the_pooled_total():
+    population, rates = random_pair(ABRIDGED, region=3)
+    population = spixr.regroup(population, 5)
+    split = xr.DataArray([[0.1, 0.9], [0.5, 0.5], [0.3, 0.7]], dims=("region", "cause"))
+    pooled = spixr.aggregate(population, (rates * split).assign_coords(cause=["x", "y"]))[1]
+    whole = spixr.aggregate(population, rates)[1]
+    assert_allclose(pooled.mx.sum("cause"), whole.mx)
+    assert_allclose(pooled.ax, whole.ax)
+
+
+@pytest.mark.parametrize("units", ["km-2", "persons/km2", "people per sq km", "m**-2", "ha-1", "%"])
+def test_densities_and_shares_are_not_added_as_persons(units):
+    with pytest.raises(spixr.SpixrError, match="only persons can be added"):
+        spixr.aggregate(POPULATION.assign_attrs(units=units), RATES)
+
+
+def test_the_sexes_of_one_place_add_up_as_densities():
+    sexes = table([[1, 1], [2, 2]], "sex", ("female", "male"))
+    people, _ = spixr.aggregate(sexes.assign_attrs(units="km-2"), sexes / 10, dim="sex")
+    assert (people.values.tolist(), people.units) == ([3, 3], "km-2")
+    assert spixr.aggregate(POPULATION.assign_attrs(units="persons per cell"), RATES)[0][0] == 1000

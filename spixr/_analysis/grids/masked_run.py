@@ -1,0 +1,100 @@
+"""What the main job makes of a grid and its mask: a region for each cell, and pooled regions."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from spixr._analysis.inputs.pairing import NAMES, paired
+from spixr._analysis.life_tables.aggregate import pooled_by_mask, pooled_people
+from spixr._errors import SpixrError, SpixrWarning, listing
+from spixr._labels.ages import counts_by_age
+from spixr._labels.groups import laid_on
+from spixr._labels.meta import notes_of, with_notes
+from spixr._labels.region_mask import Mask, has_layers, outside_note, read_mask, share_outside
+
+# Of a population with more values than this, only the ends of its other dimensions are read ahead.
+_READ_WHOLE = 50_000_000
+
+
+class MaskedGrid:
+    """A gridded population, its mask, and mortality that may be by region."""
+
+    def __init__(
+        self, population: xr.DataArray, mortality: xr.Dataset, mask: xr.DataArray, join: str
+    ) -> None:
+        self._people, self._mortality = counts_by_age(population), mortality
+        if "region" in population.dims:
+            raise SpixrError(f"the population is by region already, so {mask.name} has no use")
+        self._given, self._join = laid_on(self._people, mask, f"cell in {mask.name}"), join
+        self._mask = read_mask(self._given, layered=has_layers(mask))
+        self._is_national = "region" in mortality.dims
+        self._notes, self._share = _outside(self._people, self._mask)
+
+    def cells(self) -> xr.DataArray:
+        """The population with the coordinate `region`. A divided cell goes to its largest share."""
+        if not has_layers(self._given):
+            return self._people.assign_coords(region=self._given.variable)
+        mask, labels = self._mask, self._mask.labels
+        if mask.overlaps and self._is_national:
+            raise SpixrError(
+                f"the regions of {self._given.name} overlap, so some cells have no one set of "
+                "rates; keep regions that do not"
+            )
+        if self._is_national and any(mask.regions.names):
+            found = mask.positions(self._mortality, NAMES, self._join)
+            theirs = self._mortality["region"].values[found]
+            labels = np.where(found >= 0, theirs, -1 if theirs.dtype.kind in "iuf" else labels)
+        nowhere = -1 if labels.dtype.kind in "iuf" else ""
+        region = np.append(labels, nowhere)[mask.cells.values[0]]
+        return self._people.assign_coords(region=(mask.dims, region, {"long_name": "region"}))
+
+    def regions(self) -> tuple[xr.DataArray, xr.Dataset]:
+        """The pooled pair. Rates by region stay as they are, so that their periods are kept."""
+        if not self._is_national:
+            pair = paired(self._people, self._mortality, join=self._join)
+            people, rates = pooled_by_mask(*pair, self._mask)
+            named = (
+                {"region": people["region_name"].values} if "region_name" in people.coords else {}
+            )
+            return people.assign_coords(named), rates.assign_coords(named)
+        found = self._mask.positions(self._mortality, NAMES, self._join)
+        own = self._mortality["region"].isel(region=found[found >= 0])
+        people = pooled_people(self._people, self._mask, found)
+        labels = {k: c.variable for k, c in own.coords.items() if c.dims == ("region",)}
+        return people.drop_vars("region_name", errors="ignore").assign_coords(
+            labels
+        ), self._mortality
+
+    def noted(self, result: xr.Dataset) -> xr.Dataset:
+        """`result` with one note on who is outside, in place of those that the analyses left."""
+        notes = [note for note in notes_of(result) if "outside every region" not in note]
+        kept = {name: value for name, value in result.attrs.items() if name != "notes"}
+        result = result.copy(deep=False)
+        result.attrs = kept
+        return with_notes(result, *self._notes, *notes)
+
+    def check(self, *, strict: bool) -> None:
+        """Warn if anyone lives outside every region, or with `strict` stop."""
+        if strict and self._uncovered():
+            raise SpixrError(f"--strict: {self._notes[0]}; extend the mask, or cut the grid to it")
+        if self._share:
+            warnings.warn(self._notes[0], SpixrWarning, stacklevel=2)
+
+    def _uncovered(self) -> bool:
+        """Whether there are people in a cell with no region at all, and so with no result."""
+        if not (self._share and self._is_national):
+            return False
+        whole = replace(self._mask, shares=np.ceil(self._mask.shares))
+        return bool(_outside(self._people, whole)[1])
+
+
+def _outside(people: xr.DataArray, mask: Mask) -> tuple[list[str], float]:
+    if not mask.outside.any():
+        return [], 0.0
+    others = [d for d in people.dims if d not in (*mask.dims, "age", "sex") and people.sizes[d] > 2]
+    ends = others if people.size > _READ_WHOLE else []
+    share = share_outside(people.isel({dim: [0, -1] for dim in ends}), mask)
+    sample = f" (at the first and last {listing(ends)})" if ends and share else ""
+    return [note + sample for note in outside_note(mask, share)], share
