@@ -21,7 +21,7 @@ TAKERS = {
     "critical_rtol": spixr.critical_rtol,
     "refine": lambda p, m: spixr.refine(p, m)[1].mx,
     "track": lambda p, m: spixr.track(p, m).overlap,
-    "life_left": lambda p, m: spixr.life_left(p, m).life_left,
+    "life_left": spixr.life_left,
     "stationarity_test": lambda p, m: spixr.stationarity_test(p, m).statistic,
     "momentum": lambda p, m: spixr.momentum(p, m, births()),
     "project": lambda p, m: spixr.project(p, m, births(), steps=1),

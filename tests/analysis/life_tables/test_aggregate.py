@@ -102,7 +102,7 @@ def test_faults(options, words):
     [
         lambda m, years: m,
         lambda m, years: spixr.life_table(m),
-        lambda m, years: spixr.life_table(m)[["qx", "ex"]],
+        lambda m, years: spixr.life_table(m)[["qx", "ax", "ex"]],
         lambda m, years: xr.Dataset({"deaths": m * years, "exposure": years}),
     ],
     ids=["rates", "table", "probabilities", "counts"],
