@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from spixr._analysis.dynamics.stable import lotka
+from spixr._analysis.inputs.batch_checks import look_ahead, refusing_faults
 from spixr._analysis.inputs.mortality import all_causes, as_mortality, only_deaths, sum_over
 from spixr._analysis.inputs.pairing import paired, with_exposure
 from spixr._analysis.life_tables.aggregate import aggregate
@@ -18,14 +19,15 @@ from spixr._analysis.stationarity.partition import partition
 from spixr._analysis.stationarity.refine import refine
 from spixr._analysis.stationarity.swings import with_band, with_swings
 from spixr._analysis.stationarity.track import banded
-from spixr._errors import SpixrError, listing
+from spixr._errors import SpixrError, listing, warn
 from spixr._labels.ages import counts_by_age
 from spixr._labels.align import align
-from spixr._labels.meta import bare, notes_of, with_notes
-from spixr._labels.region_mask import find_regions
+from spixr._labels.meta import bare, evenly, notes_of, with_notes
+from spixr._labels.names import names_for
+from spixr._labels.region_mask import find_regions, without_vacant_cells
 from spixr._labels.selection import in_range
 from spixr._labels.sex import females, sexes_of
-from spixr._labels.status import failed, reasons
+from spixr._labels.status import SUSPECT
 
 Pair = tuple[xr.DataArray, xr.Dataset]
 Groups = Mapping[str, Sequence[Any]]
@@ -35,7 +37,7 @@ _POOLED = {"region_code": -1, "iso3": "", "is_aggregate": True}
 
 @dataclass(frozen=True)
 class Job:
-    """The choices of `spixr run`. With `strict`, whatever would be left out or NaN is an error."""
+    """The choices of `spixr run`. With `strict`, what is left out, NaN or suspect is an error."""
 
     years: tuple[float, float] | None
     rtol: float
@@ -68,15 +70,25 @@ def run_batch(
     result = _with_total(pairs, job)
     if fertility is not None:
         result = _with_growth(result, pairs[0], fertility, job.join)
+    result = _guarded(result, people, job)
+    look_ahead(result["status"])
     if groups:
         members, notes = _present_members(people, groups, job.strict)
         pooled = _with_total(_pooled(pairs, by=members), job)
-        result = with_notes(_with_groups(result, pooled), *notes)
+        result = with_notes(_with_groups(result, _guarded(pooled, people, job)), *notes)
     if "time" in result.indexes:
         result = with_swings(result, job.threshold, job.hysteresis, job.min_duration)
-    if job.strict:
-        result["status"] = _refusing_failures(result["status"])
     return result.assign_attrs(spixr_kind="run")
+
+
+def _guarded(result: xr.Dataset, population: xr.DataArray, job: Job) -> xr.Dataset:
+    if not job.strict:
+        return result
+    result = evenly(result)
+    status = result["status"]
+    judged = without_vacant_cells(status, population)
+    judged = judged.chunk(status.chunksizes) if status.chunks else judged
+    return result.assign(status=refusing_faults(status, judged))
 
 
 def _pairs(given: Pair, job: Job) -> list[Pair]:
@@ -121,8 +133,13 @@ def _prepared(
             both = people.isel(sex=[0]).copy(data=total.data)
             people = _joined([people, both.assign_coords(sex=["total"])], "sex")
     for dim in ("region", "sex", "time"):
-        if people.sizes.get(dim, 1) > 1 and dim not in deaths.coords:
+        if people.sizes.get(dim, 1) > 1 and not names_for(deaths, dim):
             people = with_notes(people, f"mortality has no {dim}, so the same serves for each")
+    if deaths.sizes.get("sex", 1) > 1 and not sexes_of(people):
+        warn(
+            "the population has no sex, so all of it is set against each sex's mortality, and "
+            "counted in each; choose one with --sex, or give the population by sex"
+        )
     return people, deaths
 
 
@@ -173,6 +190,10 @@ def _with_growth(result: xr.Dataset, pair: Pair, fertility: xr.DataArray, join: 
         return with_notes(result, f"no nrr or r: {error}")
     labels = {dim: result[dim].values for dim in growth.indexes if dim in result.indexes}
     growth = growth.reindex(labels)
+    status = result.variables["status"]
+    doubts = growth.variables["status"].fillna(0).astype(np.int16) & SUSPECT
+    if set(doubts.dims) <= set(status.dims):
+        result = result.assign(status=status.copy(deep=False, data=(status | doubts).data))
     notes = (note.replace("left out", "no nrr or r for", 1) for note in notes_of(women))
     return with_notes(result.assign({name: growth[name].variable for name in ("nrr", "r")}), *notes)
 
@@ -210,20 +231,3 @@ def _with_groups(result: xr.Dataset, pooled: xr.Dataset) -> xr.Dataset:
             shape = [pooled.sizes[dim] for dim in x.dims]
             pooled = pooled.assign({name: (x.dims, np.full(shape, blank))})
     return _joined([result, pooled.set_coords(list(result.coords))], "region")
-
-
-def _refusing_failures(status: xr.DataArray) -> xr.DataArray:
-    """A check inside the task graph, so that it stops a streamed run before it is published."""
-    return status.map_blocks(_refuse_failures, template=status if status.chunks else None)
-
-
-def _refuse_failures(status: xr.DataArray) -> xr.DataArray:
-    bad = np.argwhere(failed(status).values)
-    if len(bad):
-        first = status[tuple(bad[0])]
-        where = ", ".join(f"{dim} {first[dim].values}" for dim in status.indexes)
-        raise SpixrError(
-            f"--strict: the table for {where or 'the input'} cannot be computed "
-            f"({'; '.join(reasons(int(first)))})"
-        )
-    return status

@@ -63,6 +63,12 @@ def column_of(name: Hashable) -> Hashable:
     return _COLUMN_OF.get(_key(name), name)
 
 
+def column_names(x: xr.Dataset) -> dict[Hashable, Hashable]:
+    """The renaming of variables to spixr's names, where those are free."""
+    found = {column_of(name): name for name in x.data_vars}
+    return {old: new for new, old in found.items() if new not in x.variables}
+
+
 def names_for(x: xr.DataArray | xr.Dataset, role: str) -> list[Hashable]:
     """What plays `role` in `x`: spixr's own name, or else dimensions, or else other coordinates."""
     coords = x.coords.variables

@@ -85,8 +85,12 @@ def doubts(status: Any) -> list[str]:
 
 
 def holds_flags(status: xr.Variable) -> bool:
-    """Whether `status` is still bits. A mean or a sum widens its type, and `where` less so."""
-    return status.dtype in (np.int16, np.float32)
+    """Whether `status` is still bits, and these bits: a captive cohort's have other meanings.
+
+    A mean or a sum widens its type to 64 bits, while `where` only makes it float32.
+    """
+    ours = str(status.attrs.get("flag_meanings", "missing_rate")).startswith("missing_rate")
+    return ours and status.dtype in (np.int16, np.float32)
 
 
 def reasons(status: int) -> list[str]:

@@ -1,6 +1,7 @@
 """Judging values where they are computed, so that lazy input gets the verdict that eager does."""
 
-from collections.abc import Callable, Hashable, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -55,16 +56,10 @@ def sampled(
     whatever the chunks, and `check` gets them as (table, *whole), when the result is computed.
     """
     sizes = {dim: size for x in arrays for dim, size in x.sizes.items() if dim not in whole}
-    count = int(np.prod(list(sizes.values())))
-    if not count:
+    places = [dict(zip(sizes, at, strict=True)) for at in spread_out(sizes.values(), _SAMPLE)]
+    if not places:
         return arrays[0]
-    steps = np.arange(min(count, _SAMPLE))
-    picks = steps if count <= _SAMPLE else np.unique((steps * _GOLDEN % 1 * count).astype(int))
-    places = np.unravel_index(picks, tuple(sizes.values()) or (1,))
-    tables = [
-        [_table(x, dict(zip(sizes, at, strict=False)), whole) for at in zip(*places, strict=True)]
-        for x in arrays
-    ]
+    tables = [[_table(x, at, whole) for at in places] for x in arrays]
     if all(x.chunks is None for x in arrays):
         _checked(check, tables)
         return arrays[0]
@@ -78,8 +73,17 @@ def sampled(
     return after_verdict(arrays[0], xr.Variable((), verdict))
 
 
+def spread_out(sizes: Iterable[int], most: int) -> list[tuple[int, ...]]:
+    """Up to `most` indices into an array of this shape, of which any first few lie far apart."""
+    shape = tuple(sizes)
+    count = math.prod(shape)
+    spread = dict.fromkeys(int((0.5 + step * _GOLDEN) % 1 * count) for step in range(most))
+    picks = range(count) if count <= most else spread
+    return [tuple(map(int, np.unravel_index(pick, shape))) for pick in picks]
+
+
 def _table(x: xr.Variable, at: dict[Hashable, Any], whole: Sequence[Hashable]) -> Any:
-    table = x[tuple(int(at[dim]) if dim in at else slice(None) for dim in x.dims)]
+    table = x[tuple(at.get(dim, slice(None)) for dim in x.dims)]
     return table.transpose(*(dim for dim in whole if dim in x.dims)).data
 
 

@@ -14,6 +14,12 @@ from spixr._present.printout import Summary
 from spixr._present.slices import caption, labels
 
 FEW_ROWS = 12
+_NO_LONGER_FLAGS = (
+    "some tables were flagged, but status has been averaged or summed and no longer says why; "
+    "summarise the result as it was before"
+)
+# The share of a life table's person-years from which its open group is worth a note.
+_MUCH = 0.15
 
 
 def summarise(title: str, x: xr.Dataset, tables: dict[str, pd.DataFrame], **more: str) -> Summary:
@@ -29,9 +35,23 @@ def summarise(title: str, x: xr.Dataset, tables: dict[str, pd.DataFrame], **more
         "Parameters": parameters,
     }
     shown = {name: table for name, table in tables.items() if len(table)}
-    return Summary(
-        title, {k: v for k, v in facts.items() if v}, shown, [*notes_of(x), *_status_notes(x)]
-    )
+    notes = [*notes_of(x), *_status_notes(x), *_open_group_notes(x)]
+    return Summary(title, {k: v for k, v in facts.items() if v}, shown, notes)
+
+
+def _open_group_notes(x: xr.Dataset) -> list[str]:
+    """Of a life table whose open group has a constant hazard that decides much of it."""
+    if not {"Lx", "Tx", "qx"} <= set(x.data_vars) or x.sizes.get("age", 0) < 2:
+        return []
+    if x.attrs.get("life_table") == "used as given" or x["Lx"].chunks:
+        return []
+    top = x.isel(age=-1)
+    share = (top["Lx"] / x["Tx"].isel(age=0, drop=True)).where(top["qx"] == 1, 0).fillna(0).values
+    if not (share > _MUCH).any():
+        return []
+    which = f" in {(share > _MUCH).sum():,} of {share.size:,} tables" if share.size > 1 else ""
+    most = f"{'up to ' * (share.size > 1)}{share.max():.0%}"
+    return [f"the open age group holds {most} of the time lived{which}, all at one death rate"]
 
 
 def _short(value: object) -> str:
@@ -53,14 +73,18 @@ def _extent(x: xr.Dataset, dim: Hashable) -> str:
 def _status_notes(x: xr.Dataset) -> list[str]:
     if "status" not in x or "flag_masks" not in x["status"].attrs:
         return []
-    status = x["status"].fillna(0).astype(np.int16).compute()
+    status = x["status"].fillna(0).compute()
+    if not flags.holds_flags(x.variables["status"]) or (status % 1).any():
+        return [_NO_LONGER_FLAGS] if status.any() else []
+    status = status.astype(np.int16)
     left, notes = status.values, []
     for bit, (_, words) in sorted(flags.MEANINGS.items(), key=lambda item: _rank(item[0])):
         is_failure, marked = bool(bit & flags.FAILED), (left & bit) != 0
         left = np.where(marked, 0, left) if is_failure else left  # count a lost table once
         if marked.any():
             first = caption(status[np.unravel_index(marked.argmax(), marked.shape)])
-            outcome = "dropped (NaN)" if is_failure else "adjusted"
+            usual = "in doubt" if bit & flags.SUSPECT else "adjusted"
+            outcome = "dropped (NaN)" if is_failure else usual
             where = f"; first: {first}" if first and status.size > 1 else ""
             notes.append(f"{marked.sum():,} of {status.size:,} tables {outcome}: {words}{where}")
     return notes

@@ -8,6 +8,7 @@ import xarray as xr
 from spixr._labels.meta import is_lazy
 
 _MOST_ROWS = 12
+_NUMBERS = ("statistic", "df", "p_value")
 
 
 class HTest(xr.Dataset):
@@ -21,13 +22,13 @@ class HTest(xr.Dataset):
     __slots__ = ()
 
     def __repr__(self) -> str:
-        if not {"statistic", "df", "p_value"} <= set(self.data_vars):
+        if not all(name in self and self[name].dtype.kind in "iuf" for name in _NUMBERS):
             return super().__repr__()
         lines = ["", f"\t{self.attrs.get('method', 'Test')}", ""]
         lines.append(f"data:  {self.attrs.get('data_name', '')}")
         if is_lazy(self):
             return "\n".join([*lines, "not computed yet: call .compute()", ""])
-        single = self["statistic"].size == 1
+        single = all(self[name].size == 1 for name in _NUMBERS)
         lines.append(self._line() if single else self._table())
         if "alternative" in self.attrs:
             lines.append(f"alternative hypothesis: {self.attrs['alternative']}")
@@ -39,7 +40,7 @@ class HTest(xr.Dataset):
         return f"<pre>{escape(repr(self))}</pre>"
 
     def _line(self) -> str:
-        statistic, df, p = (self[name].item() for name in ("statistic", "df", "p_value"))
+        statistic, df, p = (self[name].item() for name in _NUMBERS)
         parts = [f"{self.attrs.get('statistic_name', 'statistic')} = {statistic:.5g}"]
         if not np.isnan(df):
             parts.append(f"df = {df:.4g}")
@@ -51,12 +52,17 @@ class HTest(xr.Dataset):
         return str(frame.to_string(max_rows=_MOST_ROWS, float_format="{:.4g}".format))
 
     def _estimates(self) -> list[str]:
-        names = [str(n) for n in self.data_vars if n not in ("statistic", "df", "p_value")]
-        cells = [(n, f"{self[n].item():.6g}") for n in names if n != "status" or self[n].item()]
+        names = [str(n) for n in self.data_vars if n not in _NUMBERS]
+        values = {name: self[name].item() for name in names if self[name].size == 1}
+        cells = [(name, _shown(x)) for name, x in values.items() if name != "status" or x]
         if not cells:
             return []
         rows = [" ".join(cell[i].rjust(max(map(len, cell))) for cell in cells) for i in (0, 1)]
         return ["sample estimates:", *rows]
+
+
+def _shown(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def as_htest(result: xr.Dataset) -> HTest:

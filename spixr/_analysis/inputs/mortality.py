@@ -18,7 +18,7 @@ from spixr._labels import status as flags
 from spixr._labels.ages import age_units, ages_of, check_numeric, with_ages, without_status
 from spixr._labels.apply import AGE, NONE, Operand, apply
 from spixr._labels.meta import bare, inherited, with_notes
-from spixr._labels.names import column_of
+from spixr._labels.names import column_names, column_of
 from spixr._labels.sex import male_weight
 from spixr._labels.sex_codes import with_sexes_checked
 from spixr._labels.units import YEARS
@@ -54,10 +54,7 @@ def _chosen(mortality: xr.Dataset, name: str) -> xr.Dataset:
     if "ax" in mortality.coords:  # as `regroup` leaves it on a DataArray of rates
         mortality = mortality.reset_coords("ax")
     if not _TELLING.intersection(mortality.data_vars):
-        renaming = {column_of(old): old for old in mortality.data_vars}
-        mortality = mortality.rename(
-            {old: new for new, old in renaming.items() if new not in mortality}
-        )
+        mortality = mortality.rename(column_names(mortality))
     if not _TELLING.intersection(mortality.data_vars):
         raise SpixrError(f"{name} has variables ({listing(mortality)}); it needs {_FORMS}")
     variables = mortality.variables

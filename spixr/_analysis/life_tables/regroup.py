@@ -6,33 +6,42 @@ import numpy as np
 import xarray as xr
 
 from spixr._analysis.inputs.mortality import COLUMNS, as_mortality, is_finished
+from spixr._analysis.inputs.rates_or_counts import as_counts
+from spixr._analysis.inputs.rates_or_counts import check_counts as check_counts
 from spixr._analysis.life_tables.life_table import life_table, ratio, table_meanings
 from spixr._errors import SpixrError, check_number, listing
 from spixr._labels.ages import (
     age_units,
     ages_of,
+    closed_widths,
     group_widths,
     positions,
     sum_ages,
     with_ages,
 )
 from spixr._labels.meta import Labelled, with_values
-
-_RATE_NAMES = ("mx", "qx", "ax", "lx", "Tx", "ex", "asfr", "deviation", "is_stationary")
+from spixr._labels.names import column_names, column_of
 
 
 def regroup(x: Labelled, ages: float | Sequence[float]) -> Labelled:
     """Put `x` on coarser age groups: those that start at `ages`, or groups of that one width.
 
     Counts are summed. A life table, or mortality named `mx`, `qx` or `lx`, is collapsed through
-    its table, so that with its `ax` it keeps life expectancy. `asfr` is averaged. A group
-    with a missing or negative count is NaN.
+    its table, so that with its `ax` it keeps life expectancy. A DataArray of `mx` carries
+    that `ax` as a coordinate. `asfr` is averaged. A group with a missing or negative count is NaN.
     """
     x = with_ages(x, "x")
     bounds = _coarser(x, ages)
     if isinstance(x, xr.DataArray):
-        name = "counts" if x.name is None else x.name
-        return regroup(x.to_dataset(name=name), list(bounds))[name].rename(x.name)
+        name = "counts" if x.name is None else column_of(x.name)
+        grouped = regroup(x.to_dataset(name=name), list(bounds))
+        if name == "mx":  # life expectancy is kept only with it
+            grouped = grouped.set_coords("ax")
+        return grouped[name].rename(x.name)
+    if "ax" in x.coords:
+        x = x.reset_coords("ax")
+    if renaming := column_names(x):
+        return regroup(x.rename(renaming), list(bounds)).rename({v: k for k, v in renaming.items()})
     by_age = [name for name in x.data_vars if "age" in x[name].dims]
     columns = [name for name in by_age if name in COLUMNS]
     changed: dict[object, xr.DataArray] = (
@@ -42,8 +51,7 @@ def regroup(x: Labelled, ages: float | Sequence[float]) -> Labelled:
         if name == "asfr":
             grouped = _averaged(x[name], bounds)
         else:
-            check_counts(x[name], "regroup")
-            grouped = sum_ages(x[name], bounds)
+            grouped = sum_ages(as_counts(x[name], "regroup"), bounds)
         changed[name] = grouped.where(grouped >= 0).assign_attrs(x[name].attrs)
     kept = {name: x[name] for name in x.data_vars}
     return xr.Dataset(kept | changed, attrs=x.attrs)
@@ -87,17 +95,5 @@ def _collapsed(x: xr.Dataset, bounds: np.ndarray) -> dict[object, xr.DataArray]:
 
 def _averaged(rates: xr.DataArray, bounds: np.ndarray) -> xr.DataArray:
     """Birth rates that keep their total: the last group counts as wide as the one before it."""
-    births = sum_ages(rates * xr.DataArray(group_widths(rates), dims="age"), bounds)
-    return births / xr.DataArray(group_widths(births), dims="age")
-
-
-def check_counts(x: xr.DataArray, function: str) -> None:
-    if (
-        x.name in _RATE_NAMES
-        or str(x.attrs.get("units")).endswith("-1")
-        or x.dtype.kind not in "iuf"
-    ):
-        raise SpixrError(
-            f"{function} would treat {x.name} as counts, "
-            "which it is not; drop it, or name death rates mx and birth rates asfr"
-        )
+    births = sum_ages(rates * xr.DataArray(closed_widths(rates), dims="age"), bounds)
+    return births / xr.DataArray(closed_widths(births), dims="age")

@@ -3,11 +3,13 @@
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.inputs.mortality import as_mortality
 from spixr._errors import check_choice
 from spixr._labels.ages import age_units, counts_by_age, group_widths, shared_ages, sum_ages
 from spixr._labels.align import align
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.meta import describe
+from spixr._labels.names import named_back, renamed, standard_names
 
 _METRICS = {
     "dissimilarity": "index of dissimilarity",
@@ -32,6 +34,8 @@ def distance(
     """
     check_choice("metric", metric, _METRICS)
     first, second = _structure(a, "a"), _structure(b, "b")
+    own, other = standard_names(first, second, ("a", "b"))
+    first, second = renamed(first, own), renamed(second, other)
     # Two single sexes, regions or times may be what is being compared.
     single = [k for k, c in second.coords.items() if not c.ndim and k in first.coords]
     differ = [
@@ -45,7 +49,7 @@ def distance(
     units = age_units(first) if metric == "wasserstein" else "1"
     meanings = {"distance": (_METRICS[metric], units)}
     return describe(
-        result["distance"],
+        named_back(result["distance"], own),
         "distance",
         _METRICS[metric],
         meanings,
@@ -55,7 +59,8 @@ def distance(
 
 
 def _structure(x: xr.DataArray | xr.Dataset, name: str) -> xr.DataArray:
-    return counts_by_age(x["Lx"] if isinstance(x, xr.Dataset) and "Lx" in x else x, name)
+    finished = isinstance(x, xr.Dataset) and "Lx" in x
+    return counts_by_age(as_mortality(x, name)["Lx"] if finished else x, name)
 
 
 def _distance(p: np.ndarray, q: np.ndarray, metric: str, gaps: np.ndarray) -> np.ndarray:

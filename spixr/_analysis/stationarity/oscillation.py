@@ -13,6 +13,7 @@ from spixr._labels.ages import age_units, ages_of
 from spixr._labels.apply import NONE, apply
 from spixr._labels.chunks import in_fewer_chunks, with_labels_loaded
 from spixr._labels.meta import Labelled, describe, parameters_of, with_notes
+from spixr._labels.names import name_for
 from spixr._labels.status import failed
 from spixr._labels.times import durations, in_years, is_dated
 
@@ -63,7 +64,9 @@ def oscillation(
     check_number("threshold", threshold)
     check_number("hysteresis", hysteresis, 0)
     check_number("min_duration", min_duration, 0)
-    series = in_fewer_chunks(in_time_order(_series(x, by_age), dim), dim)
+    series = _series(x, by_age)
+    dim = name_for(series, "time") if dim == "time" else dim
+    series = in_fewer_chunks(in_time_order(series, dim), dim)
     outputs = {"state": ((dim,), np.int8)} | dict.fromkeys(list(MEANINGS)[1:], (NONE, float))
     clock = (in_years(series[dim]), durations(series, dim))
     options = (threshold, hysteresis, min_duration)
