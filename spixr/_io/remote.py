@@ -11,7 +11,7 @@ from typing import Any
 
 from spixr._errors import SpixrError
 from spixr._io.atomic import already_there, settle
-from spixr._io.places import filesystem, shown
+from spixr._io.places import cause_of, filesystem, shown
 
 _OPENERS = (".zgroup", ".zarray", ".zmetadata", "zarr.json")
 # Marks what an interrupted publication left as spixr's own, to be replaced without asking.
@@ -25,7 +25,11 @@ def check_url(url: str, overwrite: bool) -> None:
             f"cannot write {shown(url)}: that kind of URL can only be read; give a path, or the "
             "store's own address, such as s3://bucket/name.zarr"
         )
-    held = _files(*filesystem(url))
+    system, root = filesystem(url)
+    try:
+        held = _files(system, root)
+    except Exception as error:  # each file system has its own
+        raise SpixrError(f"cannot write {shown(url)}: {cause_of(error)}") from error
     finished = any(name in held for name in _OPENERS)
     if held and not finished and _UNFINISHED not in held:
         raise SpixrError(f"{shown(url)} is a folder of other files, which spixr will not replace")
@@ -52,18 +56,20 @@ def draft_at(url: str, overwrite: bool) -> Iterator[str]:
         _publish(system, f"{root}/incomplete", filesystem(url)[1])
     except Exception as error:
         raise SpixrError(
-            f"could not move the result to {shown(url)} ({error}); "
+            f"could not move the result to {shown(url)} ({cause_of(error)}); "
             f"it is whole at {shown(draft)}/incomplete"
         ) from error
     _remove(system, root)
 
 
 def _publish(system: Any, draft: str, target: str) -> None:
-    earlier = _stages([name for name in _files(system, target) if name != _UNFINISHED])
+    earlier = [name for name in _files(system, target) if name != _UNFINISHED]
     system.makedirs(target, exist_ok=True)
     system.pipe_file(f"{target}/{_UNFINISHED}", b"")
-    for names in reversed(earlier):
+    for names in reversed(_stages(earlier)):
         system.rm([f"{target}/{name}" for name in names])
+    for folder in {name.partition("/")[0] for name in earlier if "/" in name}:
+        _remove(system, f"{target}/{folder}")  # now empty, where there are such things
     for names in _stages(_files(system, draft)):
         for folder in sorted({f"{target}/{name}".rpartition("/")[0] for name in names}):
             system.makedirs(folder, exist_ok=True)
@@ -86,6 +92,6 @@ def _files(system: Any, root: str) -> list[str]:
 
 
 def _remove(system: Any, root: str) -> None:
-    with suppress(Exception):  # the error that led here says more
+    with suppress(Exception):  # it may be gone, or an earlier error says more
         system.invalidate_cache()
         system.rm(root, recursive=True)

@@ -178,7 +178,7 @@ def realise(store: Store, data: xr.Dataset, options: Options, chunks: Chunks) ->
         data = _own_labels(data)
     for name in list(map(str, data.data_vars)):
         with located(store.where):
-            data[name] = _in_proper_units(data[name], options.scale.get(name))
+            data[name] = _in_proper_units(data[name], options.scale.get(name)).variable
             if not data[name].chunks:
                 _check_values(data[name])
     if "population" in data and (date := _reference_date(data)):
