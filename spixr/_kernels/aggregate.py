@@ -3,7 +3,8 @@
 import math
 
 from spixr._kernels.compile import Array, helper, kernel
-from spixr._kernels.lanes import WIDTH, Mask, some, splat, where
+from spixr._kernels.flags import FILL
+from spixr._kernels.lanes import WIDTH, Lanes, Mask, some, splat, where
 from spixr._kernels.plan import RATES_AND_AX
 from spixr._kernels.survival import AX, DX, EX, MX, TX, YEARS, survive
 from spixr._kernels.tiles import get, load, load_each, new_tiles, put, store, upcoming
@@ -13,13 +14,19 @@ SKIPPED = -1
 
 
 @helper
+def _valid(x: Lanes) -> Lanes:
+    """NaN for what is negative or a fill value, so that no sum hides it."""
+    return where((x >= 0.0) & (x < FILL), x, math.nan)
+
+
+@helper
 def _checked(counts: Array) -> Mask:
-    """Make negative counts NaN, so that no sum hides them. Tell which tables have any count."""
+    """Leave only valid counts, and tell which tables have any count."""
     known = splat(0.0) > 0.0
     for age in range(len(counts)):
         count = get(counts, age)
-        known = known | (count == count)
-        put(counts, age, where(count < 0.0, math.nan, count))
+        known = known | (count < FILL)
+        put(counts, age, _valid(count))
     return known
 
 
@@ -49,7 +56,7 @@ def _products(deaths: Array, lived: Array, exposure: Array, rates: Array, ax: Ar
     idle = splat(0.0) > 0.0
     for age in range(len(rates)):
         exposed, m = get(exposure, age), get(rates, age)
-        died = where(exposed == 0.0, 0.0, where(m < 0.0, math.nan, m * exposed))
+        died = where(exposed == 0.0, 0.0, _valid(m) * exposed)
         idle = idle | (exposed == 0.0)
         put(deaths, age, died)
         put(lived, age, where(died == 0.0, 0.0, died * get(ax, age)))
@@ -61,7 +68,7 @@ def _add_idle(
     idle: Array, row: int, exposure: Array, rates: Array, lane: int, share: float
 ) -> None:
     for age in range(len(rates)):
-        if exposure[age, lane] == 0.0 and rates[age, lane] >= 0.0:
+        if exposure[age, lane] == 0.0 and 0.0 <= rates[age, lane] < FILL:
             idle[row, age] += share * rates[age, lane]
             idle[row, len(rates) + age] += share
 
@@ -79,8 +86,8 @@ def add_members(
 
     The sums are inputs that are written to, since a gufunc's own outputs cannot gather from
     several of its calls. A row has people, deaths, years lived by those who die, and exposure, by
-    age, and `sums` is those rows cut into eights. Exposure is left out where it is the people, which
-    an empty `bounds` says; else that has the places of the shared ages in the counts and the rates.
+    age, and `sums` is those rows cut into eights. `bounds` has the places of the shared ages in the
+    counts and the rates. It is empty if all are shared, and then the people are the exposure.
 
     `idle` gets the rates, and then the number, of the members with nobody at an age. If it has no
     columns only the people are added. `rates` make the life table, and `pooled` are those to add

@@ -11,9 +11,10 @@ import xarray as xr
 from spixr._errors import SpixrError, listing
 from spixr._labels.align import align
 from spixr._labels.meta import is_projection
-from spixr._labels.region_mask import Mask, has_layers, layers, loaded, read_mask
+from spixr._labels.names import ROLES, name_for, role_of
+from spixr._labels.region_mask import Mask, by_region, has_layers, layers, loaded, read_mask
 from spixr._labels.region_names import find_regions
-from spixr._labels.sex import sexes_of
+from spixr._labels.sex import sex_name, sexes_of
 
 # Groups of cells along one of these are regions.
 _GRID = ("lat", "lon", "latitude", "longitude", "x", "y", "cell")
@@ -92,20 +93,21 @@ class Groups:
         return pooled.transpose(*(dim for dim in order if dim in pooled.dims), ...)
 
     def coordinates(self, *like: xr.DataArray) -> xr.Coordinates:
-        """The groups' labels, and the coordinates that outlast pooling; the first of `like` wins."""
+        """The groups' labels, and the coordinates that outlast pooling. Ages are the first's."""
         own = xr.Coordinates({k: (self.dim or (), v) for k, v in self.coords.items()})
         variables, indexes = dict(own.variables), dict(own.xindexes)
         for x in like:
             kept = [
                 k for k, c in x.coords.variables.items() if k not in variables and self._keeps(c)
             ]
+            kept = [k for k in kept if x is like[0] or "age" not in x.coords.variables[k].dims]
             variables |= {name: x.coords.variables[name] for name in kept}
             indexes |= {name: index for name, index in x.xindexes.items() if name in kept}
         return xr.Coordinates(variables, indexes)
 
     def _keeps(self, coordinate: xr.Variable) -> bool:
         if is_projection(coordinate):
-            return set(self.dims) <= {"sex", "time"}
+            return all(role_of(d) in ("sex", "time") for d in self.dims)
         return not set(coordinate.dims) & set(self.dims)
 
 
@@ -167,6 +169,15 @@ class _Block:
 
 def laid_on(x: xr.DataArray, by: xr.DataArray, name: str = "label in by") -> xr.DataArray:
     """The mask `by`, on the places of `x` and in their order."""
+    roles = {dim: role_of(dim, by[dim].attrs) for dim in by.dims if dim not in x.dims}
+    by = by.rename(
+        {
+            dim: name_for(x, role)
+            for dim, role in roles.items()
+            if role and name_for(x, role) in x.dims
+        }
+    )
+    by = by if set(by.dims) <= set(x.dims) else by_region(by)
     layered = has_layers(by) and "region" not in x.dims
     dims = _poolable(x, tuple(dim for dim in by.dims if not (layered and dim == "region")))
     own = x.isel({d: 0 for d in x.dims if d not in dims}, drop=True)
@@ -180,12 +191,13 @@ def laid_on(x: xr.DataArray, by: xr.DataArray, name: str = "label in by") -> xr.
 
 
 def mask_on(x: xr.DataArray, by: xr.DataArray) -> Mask:
-    return read_mask(laid_on(x, by), layered=has_layers(by) and "region" not in x.dims)
+    by = laid_on(x, by)
+    return read_mask(by, layered=has_layers(by) and "region" not in x.dims)
 
 
 def mask_groups(mask: Mask, *, regions: bool = False) -> Groups:
     """The groups of a mask. They are `regions` unless they lie along a dimension such as sex."""
-    along_one = len(mask.dims) == 1 and mask.dims[0] not in _GRID and not regions
+    along_one = len(mask.dims) == 1 and mask.dims[0] not in _GRID and not (regions or mask.layered)
     dim = mask.dims[0] if along_one else "region"
     coords = {dim: mask.labels}
     if mask.names.tolist() != mask.labels.tolist():
@@ -195,7 +207,8 @@ def mask_groups(mask: Mask, *, regions: bool = False) -> Groups:
 
 def groups_of(x: xr.DataArray, by: object, dim: Any, join: str) -> Groups:
     """All of `dim` as one group, or those that the mapping `by` lists."""
-    dims = _poolable(x, (dim,) if isinstance(dim, str) else tuple(dim))
+    given = (dim,) if isinstance(dim, str) else dim
+    dims = _poolable(x, tuple(name_for(x, d) if d in ROLES else d for d in given))
     if by is None:
         return _everything(x, dims)
     if not isinstance(by, Mapping) or not by or len(dims) != 1:
@@ -216,20 +229,20 @@ def _poolable(x: xr.DataArray, dims: tuple[Hashable, ...]) -> tuple[Hashable, ..
 def _everything(x: xr.DataArray, dims: tuple[Hashable, ...]) -> Groups:
     """All of `dims`, less the labels that are sums of the others and would count twice."""
     cells = xr.DataArray(np.zeros([1, *(x.sizes[d] for d in dims)], int), dims=("layer", *dims))
-    totals = {}
-    if "sex" in dims and "sex" in x.coords:
+    totals, sex = {}, sex_name(x)
+    if sex in dims and sex in x.coords:
         if not {"female", "male"} <= set(sexes_of(x)) and "total" not in sexes_of(x):
             raise SpixrError(f"pooling sex needs female and male, not only {listing(sexes_of(x))}")
         both = {"female", "male"} <= set(sexes_of(x))
-        totals["sex"] = (np.array(sexes_of(x)) == "total") == both
-    if "region" in dims and "is_aggregate" in x.coords:
-        totals["region"] = x["is_aggregate"].values.astype(bool)
+        totals[sex] = (np.array(sexes_of(x)) == "total") == both
+    if "is_aggregate" in x.coords and x["is_aggregate"].dims in [(dim,) for dim in dims]:
+        totals[x["is_aggregate"].dims[0]] = x["is_aggregate"].values.astype(bool)
     notes = []
     for dim, is_total in totals.items():
         if is_total.any() and not is_total.all():
             cells = cells.where(xr.DataArray(~is_total, dims=dim), -1)
             notes.append(f"not pooled, to count nobody twice: {listing(x[dim].values[is_total])}")
-    coords = {"sex": "total"} if "sex" in dims else {}
+    coords = {sex: "total"} if sex in dims else {}
     return Groups(cells, np.ones(cells.shape), None, coords, tuple(notes))
 
 

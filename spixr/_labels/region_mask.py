@@ -9,15 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
-from spixr._kernels.flags import MISSING_RATE
+from spixr._kernels.flags import FILL, MISSING_RATE
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.chunks import with_labels_loaded
 from spixr._labels.meta import Labelled, with_notes
+from spixr._labels.names import name_for
 from spixr._labels.region_names import Regions, plain
 from spixr._labels.region_names import find_regions as find_regions
 
-GRIDS = (("lat", "lon"), ("latitude", "longitude"), ("rlat", "rlon"), ("y", "x"))
+_GRIDS = (("rlat", "rlon"), ("y", "x"))
 _NOWHERE = ("ocean", "sea", "water", "none", "nodata", "missing")
+_RATES = {"exposure", "mx", "qx", "lx", "Lx"}
 # Fractions of a cell that were stored in single precision miss 1 by less than this.
 ROUNDING = 1e-6
 
@@ -34,6 +36,7 @@ class Mask:
     shares: np.ndarray
     labels: np.ndarray
     regions: Regions
+    layered: bool = False
 
     @property
     def dims(self) -> tuple[Hashable, ...]:
@@ -73,6 +76,12 @@ class Mask:
 def has_layers(mask: xr.DataArray) -> bool:
     """Whether there is a layer for each region, as in regionmask's 3-D masks."""
     return "region" in mask.dims and mask.ndim > 1
+
+
+def by_region(x: Labelled) -> Labelled:
+    """`x` with its dimension of regions, which may be `country` or the like, named `region`."""
+    name = name_for(x, "region")
+    return x.rename({name: "region"}) if name != "region" and name in x.dims else x
 
 
 def loaded(mask: xr.DataArray) -> xr.DataArray:
@@ -137,7 +146,7 @@ def _from_layers(mask: xr.DataArray) -> Mask:
     mask = mask.isel(region=(mask > 0).any(mask.dims[1:]).values)
     positions, shares = layers(mask.values)
     cells = xr.DataArray(positions, dims=("layer", *mask.dims[1:]))
-    found = Mask(cells, shares, mask["region"].values, Regions.along(mask))
+    found = Mask(cells, shares, mask["region"].values, Regions.along(mask), layered=True)
     return replace(found, labels=found.names)
 
 
@@ -156,7 +165,8 @@ def layers(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def people_outside(population: xr.DataArray, mask: Mask) -> tuple[xr.DataArray, xr.DataArray]:
     """The people in no region, and all the people, along the dimensions beside age and the grid."""
-    heads = apply(np.sum, [(population, AGE)], {"all": (NONE, float)}, -1, float)["all"].fillna(0)
+    heads = apply(np.sum, [(population, AGE)], {"all": (NONE, float)}, -1, float)["all"]
+    heads = heads.where(heads < FILL, 0)
     return (heads * mask.outside).sum(mask.dims), heads.sum(mask.dims)
 
 
@@ -176,8 +186,9 @@ def outside_note(mask: Mask, share: float | None = None) -> list[str]:
 
 def grid_dims(x: xr.DataArray | xr.Dataset) -> tuple[Any, ...]:
     """The two dimensions of a map, northward first; none if there is no grid."""
-    curved = (x[n].dims for n in GRIDS[0][:1] + GRIDS[1][:1] if n in x.coords and x[n].ndim == 2)
-    return next((grid for grid in (*GRIDS, *curved) if set(grid) <= set(x.dims)), ())
+    north, east = name_for(x, "lat"), name_for(x, "lon")
+    curved = [x[north].dims] if north in x.coords and x[north].ndim == 2 else []
+    return next((g for g in ((north, east), *_GRIDS, *curved) if set(g) <= set(x.dims)), ())
 
 
 def without_vacant_cells(status: xr.DataArray, population: xr.DataArray) -> xr.DataArray:
@@ -186,7 +197,7 @@ def without_vacant_cells(status: xr.DataArray, population: xr.DataArray) -> xr.D
     if not grid_dims(population) and not (masked and population["region"].ndim):
         return status
     apart = [dim for dim in population.dims if dim in ("age", "sex")]
-    inhabited = (population.variable.fillna(0) != 0).any(apart)
+    inhabited = ((population.variable != 0) & (population.variable < FILL)).any(apart)
     return status.copy(deep=False, data=status.variable.where(inhabited, 0).data)
 
 
@@ -194,7 +205,7 @@ def through_mask(
     regional: Labelled, gridded: xr.DataArray, names: tuple[str, str], join: str
 ) -> Labelled:
     """Give each cell of `gridded` the values of its region, and NaN outside every region."""
-    if isinstance(regional, xr.Dataset) and set(regional.data_vars) - {"ax"} == {"deaths"}:
+    if isinstance(regional, xr.Dataset) and "deaths" in regional and not _RATES & set(regional):
         raise SpixrError(
             f"{names[1]} has only the deaths of whole regions, so a cell's population is not their "
             "exposure; give the exposure too, or get rates from spixr.aggregate(..., by=mask)"

@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, check_number, listing
-from spixr._labels.region_mask import grid_dims
+from spixr._labels.names import name_for
+from spixr._labels.region_mask import by_region, grid_dims
 from spixr._present import world
 from spixr._present.canvas import Axes, axis_label, new_axes, set_title
 from spixr._present.slices import headline
@@ -17,7 +18,6 @@ from spixr._present.slices import headline
 _NO_DATA = "#E6E6E6"
 _SHARES = ("fraction", "refined_fraction")
 _DIFFERENCE = re.compile(r"\b(change in|difference|diff|anomaly|delta)\b|^change$", re.IGNORECASE)
-_DEGREES = (("lat", "lon"), ("latitude", "longitude"))
 _AXES = {
     "lat": "Latitude",
     "lon": "Longitude",
@@ -80,9 +80,7 @@ class Colours:
         """Apply the choices to a chart that chose its own colours."""
         painted = [drawn for drawn in ax.collections if drawn.colorbar]
         if not painted:
-            raise SpixrError(
-                "vmin, vmax, cmap and center are for maps and charts with a colour bar"
-            )
+            raise SpixrError("vmin, vmax, cmap and center are for charts with a colour bar")
         for drawn in painted:
             if self.center is not None and self.center is not False:
                 centred = self.scale(xr.DataArray(), drawn.get_array().compressed())[0]
@@ -93,7 +91,8 @@ class Colours:
 
 def draw_map(x: xr.DataArray, ax: Axes | None, colours: Colours | None = None) -> Axes:
     """One slice of `x`, by whatever places it has."""
-    degrees = next((pair for pair in _DEGREES if set(pair) <= set(x.coords)), None)
+    x, names = by_region(x), (name_for(x, "lat"), name_for(x, "lon"))
+    degrees = names if set(names) <= set(x.coords) else None
     if dims := grid_dims(x):
         draw = _cells
     elif world.drawn_regions(x):

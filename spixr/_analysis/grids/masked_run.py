@@ -1,6 +1,5 @@
 """What the main job makes of a grid and its mask: a region for each cell, and pooled regions."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +7,18 @@ import xarray as xr
 
 from spixr._analysis.inputs.pairing import NAMES, paired
 from spixr._analysis.life_tables.aggregate import pooled_by_mask, pooled_people
-from spixr._errors import SpixrError, SpixrWarning, listing
+from spixr._errors import SpixrError, listing, warn
 from spixr._labels.ages import counts_by_age
 from spixr._labels.groups import laid_on
 from spixr._labels.meta import notes_of, with_notes
-from spixr._labels.region_mask import Mask, has_layers, outside_note, read_mask, share_outside
+from spixr._labels.region_mask import (
+    Mask,
+    by_region,
+    has_layers,
+    outside_note,
+    read_mask,
+    share_outside,
+)
 
 # Of a population with more values than this, only the ends of its other dimensions are read ahead.
 _READ_WHOLE = 50_000_000
@@ -24,12 +30,12 @@ class MaskedGrid:
     def __init__(
         self, population: xr.DataArray, mortality: xr.Dataset, mask: xr.DataArray, join: str
     ) -> None:
-        self._people, self._mortality = counts_by_age(population), mortality
+        self._people, self._mortality = counts_by_age(population), by_region(mortality)
         if "region" in population.dims:
             raise SpixrError(f"the population is by region already, so {mask.name} has no use")
         self._given, self._join = laid_on(self._people, mask, f"cell in {mask.name}"), join
-        self._mask = read_mask(self._given, layered=has_layers(mask))
-        self._is_national = "region" in mortality.dims
+        self._mask = read_mask(self._given, layered=has_layers(self._given))
+        self._is_national = "region" in self._mortality.dims
         self._notes, self._share = _outside(self._people, self._mask)
 
     def cells(self) -> xr.DataArray:
@@ -80,7 +86,7 @@ class MaskedGrid:
         if strict and self._uncovered():
             raise SpixrError(f"--strict: {self._notes[0]}; extend the mask, or cut the grid to it")
         if self._share:
-            warnings.warn(self._notes[0], SpixrWarning, stacklevel=2)
+            warn(self._notes[0])
 
     def _uncovered(self) -> bool:
         """Whether there are people in a cell with no region at all, and so with no result."""

@@ -9,11 +9,21 @@ from spixr._analysis.life_tables.only_rates import only_rates
 from spixr._errors import SpixrError, check_number, listing
 from spixr._kernels import flags as bits
 from spixr._labels import status as flags
-from spixr._labels.ages import age_units, ages_of, check_numeric, group_widths, with_ages
+from spixr._labels.age_bounds import stated_width
+from spixr._labels.age_text import parse_ages
+from spixr._labels.ages import (
+    age_coordinate,
+    age_units,
+    ages_of,
+    check_numeric,
+    group_widths,
+    with_ages,
+)
 from spixr._labels.align import align
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.chunks import with_labels_loaded
 from spixr._labels.meta import bare, describe, notes_of, with_notes, with_values
+from spixr._labels.names import name_for
 
 NAMES = ("mortality", "ratio")
 
@@ -27,7 +37,8 @@ def perturb(mortality: Mortality, ratio: xr.DataArray | float, *, join: str = "l
         In any form. Columns that the change would make false, such as `lx` and `ex`, are dropped.
     ratio
         A number, or a DataArray on the same or coarser ages, or on none. Ages under its first are
-        unchanged, and its last group is open. Its other dimensions are matched or broadcast.
+        unchanged. Its last group is open, unless a label such as 65-74 closes it. Its other
+        dimensions are matched or broadcast.
     join
         "inner" leaves out the regions, sexes or times that have no ratio.
 
@@ -61,18 +72,38 @@ def _checked(ratio: xr.DataArray | float) -> xr.DataArray:
     check_numeric(ratio, "ratio")
     if any(sign in str(ratio.attrs.get("units")).lower() for sign in ("%", "cent")):
         raise SpixrError(
-            f"ratio is in {ratio.attrs['units']!r}, which may be a level or a change; give a factor, "
-            "such as 1.05 for 5% more, with attrs['units'] = '1'"
+            f"ratio is in {ratio.attrs['units']!r}, which may be a level or a change; give a "
+            "factor, such as 1.05 for 5% more, with attrs['units'] = '1'"
         )
-    ratio = ratio.expand_dims("age") if "age" in ratio.coords and "age" not in ratio.dims else ratio
-    return bare(with_ages(ratio, "ratio") if "age" in ratio.dims else with_labels_loaded(ratio))
+    age = name_for(ratio, "age")
+    if age not in ratio.coords and age not in ratio.dims:
+        return bare(with_labels_loaded(ratio))
+    ratio = bare(ratio if age in ratio.dims else ratio.expand_dims(age))
+    return _closed(with_ages(ratio, "ratio"), ratio[age].values)
+
+
+def _closed(risk: xr.DataArray, labels: np.ndarray) -> xr.DataArray:
+    """With a ratio of 1 above the last group, if its label states an end, as 65-74 does."""
+    lower = ages_of(risk)[-1]
+    width = stated_width(risk["age"].attrs, lower)
+    if width is None and labels.dtype.kind in "OUST":
+        width = max(parse_ages(labels)[0])[1] - lower
+    if width is None or not 1 < width < np.inf:
+        return risk
+    ages = age_coordinate(risk, [*ages_of(risk), lower + width])
+    return risk.pad(age=(0, 1), constant_values=1).assign_coords(ages)
 
 
 def _aligned(rates: xr.Dataset, risk: xr.DataArray, join: str) -> tuple[xr.Dataset, xr.DataArray]:
-    """Mortality's labels lead, but for the ratio's years within periods and its cells in regions."""
-    leading = {"time"} if "time_span" in rates.coords and "time_span" not in risk.coords else set()
-    if "region" in risk.coords and "region" not in risk.dims and "region" in rates.dims:
-        leading |= set(risk["region"].dims)
+    """Mortality's labels lead, but for a ratio's years in periods, and cells in regions."""
+    time, region = name_for(risk, "time"), name_for(risk, "region")
+    leading = {time} if "time_span" in rates.coords and "time_span" not in risk.coords else set()
+    if (
+        region in risk.coords
+        and region not in risk.dims
+        and name_for(rates, "region") in rates.dims
+    ):
+        leading |= set(risk[region].dims)
     if leading & set(risk.dims):
         lead = risk.isel({dim: 0 for dim in risk.dims if dim not in leading}, drop=True)
         lead, rates = align(lead, rates, NAMES[::-1], join)

@@ -8,9 +8,11 @@ import xarray as xr
 from spixr._analysis.inputs.mortality import has_counts
 from spixr._analysis.life_tables.life_table import ratio
 from spixr._errors import SpixrError, check_choice, listing
+from spixr._labels.align import align
 from spixr._labels.chunks import CHUNK_CELLS, choose_chunks, with_labels_loaded
 from spixr._labels.meta import Labelled, evenly, is_lazy, with_notes
-from spixr._labels.region_mask import has_layers, on_cells, read_mask
+from spixr._labels.names import role_of
+from spixr._labels.region_mask import by_region, has_layers, on_cells, read_mask
 
 
 def spread(national: Labelled, mask: xr.DataArray, *, join: str = "left") -> Labelled:
@@ -31,7 +33,7 @@ def spread(national: Labelled, mask: xr.DataArray, *, join: str = "left") -> Lab
         "inner" gives NaN to the regions that `national` lacks, which are otherwise an error.
     """
     check_choice("join", join, ("left", "inner"))
-    _check(national, mask)
+    national, mask = _checked(national, mask)
     cells = read_mask(mask, layered=has_layers(mask))
     if cells.overlaps:
         raise SpixrError(
@@ -50,21 +52,26 @@ def spread(national: Labelled, mask: xr.DataArray, *, join: str = "left") -> Lab
     return with_notes(evenly(result.assign_coords(grid.coords)), *notes)
 
 
-def _check(national: Any, mask: Any) -> None:
-    if not isinstance(national, xr.DataArray | xr.Dataset) or "region" not in national.indexes:
+def _checked(national: Any, mask: Any) -> tuple[Any, xr.DataArray]:
+    if (
+        not isinstance(national, xr.DataArray | xr.Dataset)
+        or "region" not in by_region(national).indexes
+    ):
         raise SpixrError(
             "spread needs a DataArray or Dataset with a labelled dimension 'region' first, and the "
             "mask second; use .rename if the regions have another name"
         )
     if not isinstance(mask, xr.DataArray) or not set(mask.dims) - {"region"}:
         raise SpixrError("mask must be a DataArray that gives each cell of a grid its region")
-    if shared := set(mask.dims) & set(national.dims) - {"region"}:
-        try:
-            xr.align(national, mask, join="exact", exclude=["region"], copy=False)
-        except ValueError:
-            raise SpixrError(
-                f"the values and the mask differ along {listing(shared)}; give both the same labels"
-            ) from None
+    national, mask = by_region(national), by_region(mask) if mask.ndim > 1 else mask
+    # A mask may change over time, and then the values must be for its times.
+    own = mask.isel(region=0, drop=True) if "region" in mask.dims else mask
+    own = own.drop_vars([name for name, c in own.coords.items() if name not in own.dims])
+    if {role_of(dim) or dim for dim in own.dims} & {
+        role_of(dim) or dim for dim in national.dims
+    } - {"region"}:
+        national = align(own, national, ("the mask", "values"))[1]
+    return national, mask
 
 
 def _chunks(national: Labelled, mask: xr.DataArray) -> dict[Any, Any]:

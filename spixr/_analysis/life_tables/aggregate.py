@@ -1,7 +1,6 @@
 """Pooling regions, sexes or grid cells."""
 
 import re
-import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
@@ -19,23 +18,20 @@ from spixr._analysis.inputs.pairing import NAMES, paired
 from spixr._analysis.life_tables.group_sums import Pooling
 from spixr._analysis.life_tables.life_table import ratio, table_meanings
 from spixr._analysis.life_tables.only_rates import only_rates
-from spixr._errors import SpixrError, SpixrWarning, check_choice, listing
+from spixr._errors import SpixrError, check_choice, listing, warn
 from spixr._labels.ages import age_units, counts_by_age
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.groups import Groups, groups_of, mask_groups, mask_on
 from spixr._labels.meta import bare, describe, evenly, inherited, with_notes
-from spixr._labels.region_mask import Mask, has_layers, outside_note, people_outside, read_mask
+from spixr._labels.names import name_for
+from spixr._labels.region_mask import Mask, by_region, outside_note, people_outside, read_mask
 from spixr._labels.region_names import find_regions, plain
+from spixr._labels.sex import sex_name
 from spixr._labels.status import with_flags
+from spixr._labels.units import per_area
 
 By = Mapping[str, Iterable[object]] | xr.DataArray | None
 Pair = tuple[xr.DataArray, xr.Dataset]
-# Units of a density or a share, such as km-2, people/km², per sq. mile, ha-1 or %.
-_NOT_COUNTS = re.compile(
-    r"(m|mi|miles?|degrees?|deg) ?(\^|\*\*)?[({]?(-2|⁻²)|\bha ?(\^|\*\*)?(-1|⁻¹)|%|per ?cent"
-    r"|(/|\bper[ _]) ?(sq|square|k?m|kilomet|mi|ha\b|hectare|acre|deg)(?!on|ll|d)",
-    re.IGNORECASE,
-)
 
 
 def aggregate(
@@ -70,21 +66,30 @@ def aggregate(
     """
     check_choice("join", join, ("left", "inner"))
     people, source = counts_by_age(population), as_mortality(mortality)
-    national = "region" in source.dims and "region" not in people.dims
-    if isinstance(by, xr.DataArray):
-        mask = mask_on(people, by)
-        if national and _chooses_rates(mask, people, source):
-            return _by_national_rates(people, source, mask, join, skip_missing)
-    if national and "region" in people.coords and people["region"].ndim and "exposure" in source:
+    is_national = _is_national(people, source)
+    mask = mask_on(people, by) if isinstance(by, xr.DataArray) else None
+    if mask and is_national and _chooses_rates(mask, people, by_region(source)):
+        return _by_national_rates(people, by_region(source), mask, join, skip_missing)
+    if is_national and _own_mask(people) is not None and "exposure" in source:
         source = only_rates(source)  # a whole country's exposure is no weight for one of its cells
-    people, deaths = paired(people, source, join=join)
+    kept, deaths = paired(people, source, join=join)
     if not isinstance(by, xr.DataArray):
-        return _pooled(
-            people, deaths, _pooling(people, groups_of(people, by, dim, join), skip_missing)
-        )
-    mask = mask_on(people, by)
-    pooling = _pooling(people, mask_groups(mask, regions=has_layers(by)), skip_missing)
-    return _telling_outside(_pooled(people, deaths, pooling), people, mask)
+        return _pooled(kept, deaths, _pooling(kept, groups_of(kept, by, dim, join), skip_missing))
+    mask = mask if mask and kept.shape == people.shape else mask_on(kept, by)
+    pair = _pooled(kept, deaths, _pooling(kept, mask_groups(mask), skip_missing))
+    return _telling_outside(pair, kept, mask)
+
+
+def _is_national(people: xr.DataArray, mortality: xr.Dataset) -> bool:
+    """Whether the rates are by region and the people are not."""
+    mine, theirs = (name_for(x, "region") for x in (people, mortality))
+    return theirs in mortality.dims and not {mine, theirs} & set(people.dims)
+
+
+def _own_mask(people: xr.DataArray) -> xr.DataArray | None:
+    """The coordinate that gives each cell its region. A cell's `area` is no such thing."""
+    name = name_for(people, "region")
+    return people[name] if name in people.coords and name != "area" else None
 
 
 def pooled_by_mask(people: xr.DataArray, mortality: xr.Dataset, mask: Mask) -> Pair:
@@ -93,14 +98,19 @@ def pooled_by_mask(people: xr.DataArray, mortality: xr.Dataset, mask: Mask) -> P
 
 
 def _pooling(people: xr.DataArray, groups: Groups, skip_missing: bool | None) -> Pooling:
-    units = str(people.attrs.get("units", ""))
-    if set(groups.dims) != {"sex"} and _NOT_COUNTS.search(units):
+    if groups.dims != (sex_name(people),) and not _are_persons(people):
         raise SpixrError(
-            f"the population is in {units!r}, and only persons can be added up; multiply it by "
+            f"the population is in {people.attrs['units']!r}, and only persons can be added up; multiply it by "
             "each place's area or size, and set attrs['units'] = '1'"
         )
-    is_grid = not {"region", "sex"} & set(groups.dims)
+    is_grid = not {"region", sex_name(people)} & set(groups.dims)
     return Pooling(groups, is_grid if skip_missing is None else skip_missing)
+
+
+def _are_persons(people: xr.DataArray) -> bool:
+    """Whether the units are not those of a density or a percentage."""
+    units = str(people.attrs.get("units", ""))
+    return not per_area(units) and not re.search(r"%|per ?cent", units.lower())
 
 
 def _pooled(people: xr.DataArray, mortality: xr.Dataset, pooling: Pooling) -> Pair:
@@ -120,7 +130,7 @@ def _pooled(people: xr.DataArray, mortality: xr.Dataset, pooling: Pooling) -> Pa
         rates["mx"] = pooling.rates(weights, rules, mortality["mx"])[1]["mx"]
     if by_exposure:
         pooled = pooling.counts(bare(people))
-    units = people.attrs["units"] if _NOT_COUNTS.search(str(people.attrs.get("units"))) else "1"
+    units = "1" if _are_persons(people) else people.attrs["units"]
     attrs = inherited(people.attrs) | {"long_name": "population", "units": units}
     rates = describe(
         rates,
@@ -143,11 +153,12 @@ def _of_counted(counts: xr.DataArray, people: xr.DataArray, pooling: Pooling) ->
 
 def _chooses_rates(mask: Mask, people: xr.DataArray, national: xr.Dataset) -> bool:
     """Whether the groups are the regions of the rates, which then need not be put on the cells."""
-    if "region" not in people.coords:
+    coordinate = _own_mask(people)
+    if coordinate is None:
         return mask_groups(mask).dim == "region" or (mask.regions.positions(national) >= 0).any()
-    if not people["region"].ndim:
+    if not coordinate.ndim:
         return False
-    own = read_mask(people["region"], layered=False)
+    own = read_mask(coordinate, layered=False)
     same = own.cells.variable.broadcast_equals(mask.cells.variable) and own.regions == mask.regions
     return same and mask_groups(mask).dim == "region" and -1 not in own.regions.positions(national)
 
@@ -159,7 +170,7 @@ def _by_national_rates(
     theirs = national.isel(region=found[found >= 0])
     pooled = pooled_people(people, mask, found, skip_missing)
     # Numbers that chose the rates stay the labels; numbers that did not would mislead.
-    if "region" not in people.coords or (find_regions(national, mask.labels) != found).any():
+    if _own_mask(people) is None or (find_regions(national, mask.labels) != found).any():
         names = _names(mask, national, found)[found >= 0]
         pooled = pooled.drop_vars("region_name", errors="ignore").assign_coords(region=names)
     labels = {k: c.values for k, c in theirs.coords.items() if c.dims == ("region",)}
@@ -201,7 +212,7 @@ def _telling_outside(pair: Pair, people: xr.DataArray, mask: Mask) -> Pair:
     share = None if people.chunks else float(lost.sum() / (everyone.sum() or 1))
     notes = outside_note(mask, share)
     if share:
-        warnings.warn(f"{notes[0]}; they are left out", SpixrWarning, stacklevel=3)
+        warn(f"{notes[0]}; they are left out")
     if people.chunks:
         inputs = [(pooled, AGE), (rates["share_outside"], NONE)]
         told = apply(_with_warning, inputs, {"people": (AGE, float)})["people"]
@@ -213,6 +224,5 @@ def _with_warning(pooled: np.ndarray, outside: np.ndarray) -> np.ndarray:
     if (outside > 0).any():
         # Few digits, so that chunks say the same thing and Python shows it once.
         most = f"{100 * np.nanmax(outside):.2g}".replace("1e+02", "100")
-        message = f"up to {most}% of the people live outside every region; they are left out"
-        warnings.warn(message, SpixrWarning, stacklevel=1)
+        warn(f"up to {most}% of the people live outside every region; they are left out")
     return pooled

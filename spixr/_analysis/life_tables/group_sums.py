@@ -15,9 +15,10 @@ from spixr._kernels.lanes import WIDTH
 from spixr._labels.ages import positions, shared_ages
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.groups import Groups, Targets
+from spixr._labels.verdicts import warn_of
 
 # Pooling would dilute what is suspect about a member, so its group is flagged as it is.
-_CARRIED = [1 << i for i in range(15) if getattr(bits, "SUSPECT", 0) >> i & 1]
+_CARRIED = [1 << i for i in range(15) if bits.SUSPECT >> i & 1]
 _SAME_AGES = np.zeros((0, 2), int)
 
 
@@ -92,7 +93,9 @@ def _rate_sums(constants: tuple[Any, ...], targets: Targets, *arrays: np.ndarray
     idle = np.zeros((targets.rows, 2 * len(plan)))
     status = add_members(*tables, *targets[:4], *constants, sums, idle)
     counted, flags = status != SKIPPED, status | earlier.astype(np.int16)
-    facts = [counted & skip_missing, *(counted & (flags & bit > 0) for bit in _CARRIED)]
+    flags = np.where(counted, flags & bits.SUSPECT, 0)
+    warn_of(flags)
+    facts = [counted & skip_missing, *(flags & bit > 0 for bit in _CARRIED)]
     counts = np.stack([targets.count(chosen) for chosen in facts], axis=-1)
     return [people, counts, deaths, lived, *(exposure or [people]), *np.split(idle, 2, axis=1)]
 

@@ -10,7 +10,12 @@ from spixr._present.canvas import Axes
 from spixr._present.facts import FEW_ROWS, rows_or_quantiles, summarise
 from spixr._present.printout import Summary
 
-_TITLES = {"lotka": "Reproduction and growth", "mortality": "Mortality", "world": "Simulated world"}
+_TITLES = {
+    "convergence": "Convergence to the stable ages",
+    "lotka": "Reproduction and growth",
+    "mortality": "Mortality",
+    "world": "Simulated world",
+}
 
 
 def summary(x: xr.Dataset) -> Summary:

@@ -147,6 +147,26 @@ def test_a_countrys_counts_are_not_taken_once_for_each_cell():
         spixr.partition(cells, national[["deaths"]])
 
 
+def test_other_names_and_longitudes(land):
+    wanted = spixr.aggregate(land.people, land.rates, by=land.masks["fractions"])
+    mask = land.masks["fractions"].rename(lat="latitude", lon="longitude", region="country")
+    rates = land.rates.rename(region="country")
+    found = spixr.aggregate(
+        land.people, rates, by=mask.assign_coords(longitude=mask.longitude - 360)
+    )
+    xr.testing.assert_allclose(found[0], wanted[0])
+    assert_allclose(found[1].mx, wanted[1].mx)
+    assert_allclose(spixr.spread(rates, mask), spixr.spread(land.rates, land.masks["fractions"]))
+
+
+def test_the_crs_follows_the_grid(land):
+    pytest.importorskip("rioxarray")
+    cells, mask = (x.rio.write_crs(4326) for x in (land.people, land.masks["names"]))
+    assert spixr.partition(cells.assign_coords(region=mask), land.rates).fraction.rio.crs == 4326
+    assert spixr.spread(land.rates, mask).rio.crs == 4326
+    assert "spatial_ref" not in spixr.aggregate(cells, land.rates, by=mask)[0].coords
+
+
 def test_regions_without_rates(land):
     with pytest.raises(spixr.SpixrError, match="has CIV with no mortality"):
         spixr.aggregate(land.people, land.rates[[0, 2]], by=land.masks["abbreviations"])

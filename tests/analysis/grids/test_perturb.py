@@ -51,6 +51,12 @@ def test_a_yearly_ratio_on_cells_meets_national_rates_by_period():
     assert_allclose(raised.sel(age=0).transpose("time", "cell") / 0.02, [[3, 1.5], [8, 6]])
 
 
+def test_a_label_that_closes_the_last_group_is_heeded():
+    for labels, top in ((["20-64", "65+"], 1.5), (["55-64", "65-74"], 1), (["20-64", "65-74"], 1)):
+        risk = RISK.assign_coords(age=labels).rename(age="age_group")
+        assert_allclose((spixr.perturb(base(), risk).mx / base()).sel(age=[70, 75]), [1.5, top])
+
+
 def test_one_cause():
     causes = base() * xr.DataArray([0.25, 0.75], {"cause": ["heat", "other"]})
     raised = spixr.perturb(causes, xr.DataArray([1, 2], {"cause": ["other", "heat"]}))

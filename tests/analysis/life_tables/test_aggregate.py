@@ -161,3 +161,23 @@ def test_the_sexes_of_one_place_add_up_as_densities():
     people, _ = spixr.aggregate(sexes.assign_attrs(units="km-2"), sexes / 10, dim="sex")
     assert (people.values.tolist(), people.units) == ([3, 3], "km-2")
     assert spixr.aggregate(POPULATION.assign_attrs(units="persons per cell"), RATES)[0][0] == 1000
+
+
+def test_other_names_for_region_and_sex():
+    sexes = table([[1, 1], [2, 2], [3, 3]], "gender", ("F", "M", "both"))
+    assert spixr.aggregate(sexes, sexes / 10, dim="sex")[0].values.tolist() == [3, 3]
+    assert spixr.aggregate(POPULATION.rename(region="country"), RATES)[0][0] == 1000
+
+
+def test_one_suspect_member_marks_its_group():
+    population, rates = random_pair(ABRIDGED, region=3)
+    slipped = rates / xr.DataArray([1000, 1, 1], dims="region")
+    with pytest.warns(spixr.SpixrWarning):
+        _, pooled = spixr.aggregate(population, slipped, by={"with": [0, 1], "without": [1, 2]})
+    assert (pooled.status != 0).values.tolist() == [True, False]
+
+
+def test_a_cell_of_fill_values_is_empty():
+    population, rates = random_pair(ABRIDGED, cell=3)
+    people, _ = spixr.aggregate(population.where(population.cell > 0, 9.97e36), rates, dim="cell")
+    assert_allclose(people, population[1:].sum("cell"))
