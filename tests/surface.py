@@ -13,7 +13,6 @@ import spixr
 import spixr.captive
 from spixr._cli.main import cli
 
-
 _FAMILIAR = (ValueError, UserWarning, xr.Dataset)
 
 

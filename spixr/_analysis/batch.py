@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.dynamics.explain import with_causes
 from spixr._analysis.dynamics.stable import lotka
 from spixr._analysis.inputs.batch_checks import look_ahead, refusing_faults
 from spixr._analysis.inputs.mortality import all_causes, as_mortality, only_deaths, sum_over
@@ -47,6 +48,7 @@ class Job:
     min_duration: float
     quick: bool
     refine: bool
+    explain: bool
     strict: bool
 
     @property
@@ -67,14 +69,14 @@ def run_batch(
     logging.getLogger("spixr").info(
         f"Populations to partition: {people.size // people.sizes['age']:,}"
     )
-    result = _with_total(pairs, job)
+    result = _explained(pairs, fertility, job)
     if fertility is not None:
         result = _with_growth(result, pairs[0], fertility, job.join)
     result = _guarded(result, people, job)
     look_ahead(result["status"])
     if groups:
         members, notes = _present_members(people, groups, job.strict)
-        pooled = _with_total(_pooled(pairs, by=members), job)
+        pooled = _explained(_pooled(pairs, by=members), None, job)
         result = with_notes(_with_groups(result, _guarded(pooled, people, job)), *notes)
     if "time" in result.indexes:
         result = with_swings(result, job.threshold, job.hysteresis, job.min_duration)
@@ -145,6 +147,11 @@ def _prepared(
 
 def _lacks_total(population: xr.DataArray) -> bool:
     return sorted(sexes_of(population)) == ["female", "male"]
+
+
+def _explained(pairs: list[Pair], fertility: xr.DataArray | None, job: Job) -> xr.Dataset:
+    figures = _with_total(pairs, job)
+    return with_causes(figures, pairs, fertility, strict=job.strict) if job.explain else figures
 
 
 def _with_total(pairs: list[Pair], job: Job) -> xr.Dataset:

@@ -39,6 +39,7 @@ def _amount(name: str, default: float, text: str) -> Any:
 )
 @click.option("--quick", is_flag=True, help="Leave out firm changes and critical_rtol.")
 @click.option("--refine", is_flag=True, help="Compute everything on single ages and dated rates.")
+@click.option("--explain", is_flag=True, help="Split each age's excess into its causes.")
 @click.option("--by-age", is_flag=True, help="Save the variables of each age too.")
 @click.option("--report", type=options.PATH, metavar="OUT.html", help="Write a web page.")
 @options.cf_time
@@ -62,6 +63,7 @@ def command(
     INPUT is any number of files, folders or globs that hold a population and its mortality. With
     fertility as well, the result has the net reproduction rate and the growth rate.
     """
+    from spixr._analysis.dynamics.decomposition import TERMS
     from spixr._cli import steps
     from spixr._cli.scheduling import scheduled
     from spixr._present.report import check_page, check_reportable
@@ -81,6 +83,7 @@ def command(
         if report:
             check_reportable(result if pooled is None else pooled)
         per_age = [] if by_age else [name for name in result if "age" in result[name].dims]
+        per_age = [name for name in per_age if name not in TERMS]
         wanted = result if report and pooled is None else result.drop_vars(per_age)
         result = steps.computed_and_saved(wanted, output, per_age, overwrite, cf_time)
         shown = result if pooled is None else pooled.compute()

@@ -10,12 +10,28 @@ from spixr._kernels.lane_math import at_least, at_most, flagged, void_if_failed
 from spixr._kernels.lanes import WIDTH, Lanes, Mask, magnitude, some, splat, unless, where
 from spixr._kernels.plan import PERSON_YEARS, RATES_AND_AX
 from spixr._kernels.survival import AX, MX, YEARS, survive
-from spixr._kernels.tiles import get, load, load_each, new_tiles, put, store, store_each, upcoming
+from spixr._kernels.tiles import (
+    get,
+    load,
+    load_each,
+    new_tiles,
+    put,
+    store,
+    store_each,
+    store_row,
+    upcoming,
+)
 
 # How far rounding alone can move g/f in double precision.
 ROUNDING = 1e-12
-_INPUTS = "(t,p),(t,a),(t,a),(t),(t),(t),(a,k),(),(g),(g)"
-_TYPES = "real real real f8 f8 f8 f8 i8 i8 i8"
+# The entries of `limits`: atol, the least rtol that the inputs' precision allows, the factor
+# between rtol and the ends of its band, and the share for `critical_rtol`.
+ATOL, LEAST, MARGIN, SHARE = range(4)
+
+
+@helper
+def _with_rounding(rtol: Lanes, limits: Array) -> Lanes:
+    return at_least(rtol + ROUNDING, splat(limits[LEAST]))
 
 
 @helper
@@ -71,81 +87,23 @@ def _prepare(table: Array, people: Array, first: int, inputs: Array) -> tuple[La
     return total * void, years * void, status
 
 
-@kernel(f"{_INPUTS}->(t),(t)", f"{_TYPES} -> f8 i2")
-def mx_to_fraction(
-    population: Array, mortality: Array, ax: Array, male: Array, rtol: Array, atol: Array,
-    plan: Array, given: int, population_starts: Array, mortality_starts: Array,
-    fraction: Array, statuses: Array,
-) -> None:  # fmt: skip
-    inputs = (population, mortality, ax, male, plan, given, population_starts, mortality_starts)
-    table, people = new_tiles(YEARS + 1, len(plan)), new_tiles(1, population.shape[1])[0]
-    spare, person_years = table[AX], table[YEARS]
-    for first in range(0, len(population), WIDTH):
-        total, years, status = _prepare(table, people, first, inputs)
-        relative, absolute = load_each(rtol, first, spare), load_each(atol, first, spare)
-        per_person, per_year, stationary = 1.0 / total, 1.0 / years, splat(0.0)
-        for age in range(len(population_starts)):
-            count, f = get(people, age), get(person_years, age) * per_year
-            stationary += where(_matches(count * per_person, f, relative, absolute), count, 0.0)
-        store_each(fraction, first, stationary / total, spare)
-        store_each(statuses, first, status, spare)
-
-
-@kernel(
-    f"{_INPUTS}->(t,g),(t,g),(t,g),(t,g),(t),(t),(t),(t)", f"{_TYPES} -> f8 f8 f8 ? f8 f8 f8 i2"
-)
-def mx_to_partition(
-    population: Array, mortality: Array, ax: Array, male: Array, rtol: Array, atol: Array,
-    plan: Array, given: int, population_starts: Array, mortality_starts: Array,
-    observed: Array, expected: Array, deviation: Array, is_stationary: Array,
-    totals: Array, stationaries: Array, overlaps: Array, statuses: Array,
-) -> None:  # fmt: skip
-    inputs = (population, mortality, ax, male, plan, given, population_starts, mortality_starts)
-    table, people = new_tiles(YEARS + 1, len(plan)), new_tiles(1, population.shape[1])[0]
-    spare, person_years = table[AX], table[YEARS]
-    departures, matched = table[0], table[1]
-    for first in range(0, len(population), WIDTH):
-        total, years, status = _prepare(table, people, first, inputs)
-        relative, absolute = load_each(rtol, first, spare), load_each(atol, first, spare)
-        per_person, per_year = 1.0 / total, 1.0 / years
-        stationary, overlap = 0.0 * total, splat(0.0)
-        for age in range(len(population_starts)):
-            count = get(people, age)
-            g, f = count * per_person, get(person_years, age) * per_year
-            match = _matches(g, f, relative, absolute)
-            stationary += where(match, count, 0.0)
-            overlap += at_most(g, f)
-            put(people, age, g)
-            put(person_years, age, f)
-            put(departures, age, where(g == f, 0.0, g / f - 1.0))
-            put(matched, age, where(match, 1.0, 0.0))
-        store(observed, first, people)
-        store(expected, first, person_years)
-        store(deviation, first, departures)
-        store(is_stationary, first, matched)
-        store_each(totals, first, total, spare)
-        store_each(stationaries, first, stationary, spare)
-        store_each(overlaps, first, at_most(overlap, 1.0), spare)
-        store_each(statuses, first, status, spare)
-
-
 @helper
-def _fraction(tiles: Array, rtol: Lanes, atol: Lanes) -> Lanes:
-    """From tiles of P, g and f, and ΣP."""
-    people, observed, expected, ages, total = tiles
-    stationary = splat(0.0)
+def _stationary(shares: Array, rtol: Lanes, limits: Array) -> Lanes:
+    """Persons at matching ages."""
+    people, person_years, ages, _, per_person, per_year = shares
+    rtol, atol, stationary = _with_rounding(rtol, limits), splat(limits[ATOL]), splat(0.0)
     for age in range(ages):
-        match = _matches(get(observed, age), get(expected, age), rtol, atol)
-        stationary += where(match, get(people, age), 0.0)
-    return stationary / total
+        count, f = get(people, age), get(person_years, age) * per_year
+        stationary += where(_matches(count * per_person, f, rtol, atol), count, 0.0)
+    return stationary
 
 
 @helper
-def _critical(tiles: Array, share: Lanes, atol: Lanes, least: Lanes) -> Lanes:
+def _critical(shares: Array, limits: Array) -> Lanes:
     """Bisect down to neighbouring floats, so that this can never disagree with `fraction`."""
     low, high, rtol = splat(0.0), splat(math.inf), splat(0.0)
     while True:
-        short = _fraction(tiles, at_least(rtol + ROUNDING, least), atol) < share
+        short = _stationary(shares, rtol, limits) / shares[3] < limits[SHARE]
         low, high = where(short, rtol, low), where(short, high, rtol)
         rtol = where(high == math.inf, 1.0 + 16.0 * low, 0.5 * (low + high))
         if not some((low < rtol) & (rtol < high)):
@@ -153,49 +111,96 @@ def _critical(tiles: Array, share: Lanes, atol: Lanes, least: Lanes) -> Lanes:
         rtol = where(rtol == math.inf, low, rtol)
 
 
+@helper
+def _by_age(shares: Array, rtol: Lanes, limits: Array, departures: Array, matched: Array) -> Lanes:
+    """Turn P and L into g and f, fill the two other tiles, and return the overlap."""
+    people, person_years, ages, _, per_person, per_year = shares
+    rtol, atol, overlap = _with_rounding(rtol, limits), splat(limits[ATOL]), splat(0.0)
+    for age in range(ages):
+        g, f = get(people, age) * per_person, get(person_years, age) * per_year
+        overlap += at_most(g, f)
+        put(people, age, g)
+        put(person_years, age, f)
+        put(departures, age, where(g == f, 0.0, g / f - 1.0))
+        put(matched, age, where(_matches(g, f, rtol, atol), 1.0, 0.0))
+    return at_most(overlap, 1.0)
+
+
 @kernel(
-    "(t,p),(t,a),(t,a),(t),(t),(t),(t),(t),(t),(t),(a,k),(),(g),(g)->(t),(t),(t),(t),(t),(t),(t)",
-    "real real real f8 f8 f8 f8 f8 f8 f8 f8 i8 i8 i8 -> f8 f8 f8 f8 f8 f8 i2",
+    "(t,p),(t,a),(t,a),(t),(t),(l),(a,k),(),(g),(g)"
+    "->(t,g),(t,g),(t,g),(t,g),(t),(t),(t),(t),(t),(t),(t),(t),(t)",
+    "real real real f8 f8 f8 f8 i8 i8 i8 -> f8 f8 f8 ? f8 f8 f8 f8 f8 f8 f8 f8 i2",
 )
-def mx_to_verdict(
-    population: Array, mortality: Array, ax: Array, male: Array, rtol: Array, atol: Array,
-    tighter: Array, looser: Array, share: Array, least: Array,
+def mx_to_partition(
+    population: Array, mortality: Array, ax: Array, male: Array, rtol: Array, limits: Array,
     plan: Array, given: int, population_starts: Array, mortality_starts: Array,
-    fraction: Array, low: Array, high: Array, overlaps: Array, critical: Array,
-    totals: Array, statuses: Array,
+    observed: Array, expected: Array, deviation: Array, is_stationary: Array,
+    fraction: Array, total: Array, stationary: Array, nonstationary: Array, overlap: Array,
+    fraction_low: Array, fraction_high: Array, critical_rtol: Array, status: Array,
 ) -> None:  # fmt: skip
-    """The fraction at three tolerances, and the tolerance at which it reaches `share`."""
+    """Every measure of stationarity. One kernel compiles once; `only` picks the work to be done."""
     inputs = (population, mortality, ax, male, plan, given, population_starts, mortality_starts)
     table, people = new_tiles(YEARS + 1, len(plan)), new_tiles(1, population.shape[1])[0]
-    spare, observed, expected = table[AX], table[0], table[YEARS]
-    tolerances, fractions = (rtol, tighter, looser), (fraction, low, high)
+    figures, person_years = new_tiles(1, 9)[0], table[YEARS]
+    totals = (fraction, total, stationary, nonstationary, overlap)
+    outputs = (*totals, fraction_low, fraction_high, critical_rtol)
+    tiles, by_age = (people, person_years, table[0]), (observed, expected, deviation)
+    count = len(outputs) if len(critical_rtol) else len(totals) if len(total) + len(overlap) else 1
     for first in range(0, len(population), WIDTH):
-        total, years, status = _prepare(table, people, first, inputs)
-        per_person, per_year, overlap = 1.0 / total, 1.0 / years, splat(0.0)
-        for age in range(len(population_starts)):
-            g, f = get(people, age) * per_person, get(expected, age) * per_year
-            overlap += at_most(g, f)
-            put(observed, age, g)
-            put(expected, age, f)
-        tiles = (people, observed, expected, len(population_starts), total)
-        absolute = load_each(atol, first, spare)
-        for i in range(3):
-            found = _fraction(tiles, load_each(tolerances[i], first, spare), absolute)
-            store_each(fractions[i], first, found, spare)
-        found = _critical(tiles, splat(share[0]), absolute, splat(least[0]))
-        store_each(critical, first, found * void_if_failed(status), spare)
-        store_each(totals, first, total, spare)
-        store_each(overlaps, first, at_most(overlap, 1.0), spare)
-        store_each(statuses, first, status, spare)
+        persons, years, flagged_as = _prepare(table, people, first, inputs)
+        shares = (people, person_years, len(population_starts), persons, 1 / persons, 1 / years)
+        relative = load_each(rtol, first, figures)
+        inside = _stationary(shares, relative, limits) + 0.0 * persons
+        put(figures, 0, inside / persons)
+        if len(critical_rtol):
+            for side in range(2):
+                wider = relative * limits[MARGIN] if side else relative / limits[MARGIN]
+                put(figures, 5 + side, _stationary(shares, wider, limits) / persons)
+            put(figures, 7, _critical(shares, limits) + 0.0 * persons)
+        if count > 1:
+            put(figures, 1, persons)
+            put(figures, 2, inside)
+            put(figures, 3, persons - inside)
+            put(figures, 4, _by_age(shares, relative, limits, table[0], table[1]))
+            for i in range(len(by_age)):
+                store(by_age[i], first, tiles[i])
+            store(is_stationary, first, table[1])
+        for i in range(count):
+            store_row(outputs[i], first, figures, i)
+        store_each(status, first, flagged_as, figures)
 
 
-@kernel("(a),(a),(),()->(a)", "f8 f8 f8 f8 -> ?")
+@helper
+def _is_near(g: float, f: float, rtol: float, atol: float) -> bool:
+    return abs(g - f) <= atol + rtol * f
+
+
+@kernel("(a),(a),(),(l)->(a)", "f8 f8 f8 f8 -> ?")
 def match_any_age(
-    observed: Array, expected: Array, rtol: float, atol: float, is_stationary: Array
+    observed: Array, expected: Array, rtol: float, limits: Array, is_stationary: Array
 ) -> None:
     """Whether each g matches f at some age. If any f does, the nearest on one side does."""
-    shares = np.sort(expected)
-    for age, g in enumerate(observed):
-        above = np.searchsorted(shares, g)
-        lower, upper = splat(shares[max(above - 1, 0)]), splat(shares[min(above, len(shares) - 1)])
-        is_stationary[age] = some(_matches(g, lower, rtol, atol) | _matches(g, upper, rtol, atol))
+    rtol, atol, last = max(rtol + ROUNDING, limits[LEAST]), limits[ATOL], len(expected) - 1
+    shares = np.empty(last + 1)
+    for done in range(last + 1):  # f mostly falls with age, so insertion has little to move
+        at, f = done, expected[last - done]
+        while at > 0 and shares[at - 1] > f:
+            shares[at], at = shares[at - 1], at - 1
+        shares[at] = f
+    for age in range(last + 1):
+        g, below, size = observed[age], 0, last + 1
+        while size > 1:  # a bisection with no branch to mispredict
+            half = size >> 1
+            below += half * (shares[np.uint64(below + half)] < g)
+            size -= half
+        lower, upper = shares[below], shares[min(below + 1, last)]
+        is_stationary[age] = _is_near(g, lower, rtol, atol) | _is_near(g, upper, rtol, atol)
+
+
+@kernel("(a),(a)->()", "f8 ? -> f8")
+def matched_share(observed: Array, is_stationary: Array, fraction: Array) -> None:
+    """Exactly 1 where every age matches, however the shares were rounded."""
+    inside = whole = 0.0
+    for age in range(len(observed)):
+        inside, whole = inside + observed[age] * is_stationary[age], whole + observed[age]
+    fraction[0] = inside / whole

@@ -22,25 +22,29 @@ def ages_to_life_left(population: Array, Lx: Array, staying: float, left: Array)
     if not (all_valid(population) and all_valid(Lx)):
         left[:] = math.nan
         return
-    continued = np.empty(2 * last + 2)
-    continued[:last] = Lx[:last]
-    continued[last] = Lx[last] * (1 - staying)
-    for age in range(last + 1, len(continued)):
-        continued[age] = continued[age - 1] * staying
-    left[:] = 0
-    for age in range(last):
-        if Lx[age] == 0:  # the table has nobody this old, and so no time for them
-            left[0] += population[age]
-            continue
-        cohort = population[age] / Lx[age]
-        for y in range(last):
-            left[y] += cohort * (continued[age + y] - continued[age + y + 1])
-        left[last] += cohort * continued[age + last]
+    continued, dying, sums = np.empty(2 * last + 1), np.empty(2 * last), np.empty(last + 1)
+    for age in range(len(continued)):
+        if age > last:
+            continued[age] = continued[age - 1] * staying
+        else:
+            continued[age] = Lx[age] * (1 - staying) if age == last else Lx[age]
+    for age in range(len(dying)):
+        dying[age] = continued[age] - continued[age + 1]
     alive = population[last]
     for y in range(last):
-        left[y] += alive * (1 - staying)
-        alive *= staying
-    left[last] += alive
+        sums[y], alive = alive * (1 - staying), alive * staying
+    sums[last] = alive
+    for age in range(last):
+        if Lx[age] == 0:  # the table has nobody this old, and so no time for them
+            sums[0] += population[age]
+            continue
+        cohort = population[age] / Lx[age]
+        # Contiguous arrays and an index that cannot be negative let this loop be vectorised.
+        for y in range(last):
+            sums[y] += cohort * dying[np.uint64(age + y)]
+        sums[last] += cohort * continued[age + last]
+    for y in range(last + 1):
+        left[y] = sums[y]
 
 
 @kernel("(a),(a),()->(),(),()", "f8 f8 f8 -> f8 f8 f8")

@@ -145,7 +145,7 @@ def load(tile: Array, source: Array, first: int) -> None:
 
 @helper
 def store(target: Array, first: int, tile: Array) -> None:
-    """Copy a tile to the tables that start at `first`, and fetch the place for the next."""
+    """Copy a tile to the tables that start at `first`, if any, and fetch the place for the next."""
     tables, ages = target.shape
     if first + WIDTH <= tables and ages >= WIDTH and target.strides[1] == target.itemsize:
         ahead, step = upcoming(target, first - WIDTH)
@@ -173,5 +173,11 @@ def load_each(source: Array, first: int, spare: Array) -> Lanes:
 @helper
 def store_each(target: Array, first: int, value: Lanes, spare: Array) -> None:
     put(spare, 0, value)
+    store_row(target, first, spare, 0)
+
+
+@helper
+def store_row(target: Array, first: int, tile: Array, row: int) -> None:
+    """One value for each table."""
     for lane in range(min(WIDTH, len(target) - first)):
-        target[first + lane] = spare[0, lane]
+        target[first + lane] = tile[row, lane]

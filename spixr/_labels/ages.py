@@ -160,7 +160,7 @@ def sum_ages(x: xr.DataArray, ages: Any) -> xr.DataArray:
     """
     starts = positions(x, ages)
     if len(starts) == x.sizes["age"]:
-        return x.astype(float)
+        return x if x.dtype == float else x.astype(float)
     summed = apply(
         _sum_groups, [(x, AGE)], {"sum": (AGE, float)}, starts, coords=age_coordinate(x, ages)
     )

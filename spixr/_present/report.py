@@ -23,6 +23,7 @@ from spixr._present.changes import tally
 from spixr._present.facts import summarise
 from spixr._present.findings import findings
 from spixr._present.ranking import ranked_by
+from spixr._present.report_explain import explanation
 from spixr._present.report_map import map_data
 from spixr._present.slices import (
     caption,
@@ -55,7 +56,8 @@ def report(result: xr.Dataset, path: str | os.PathLike[str], *, overwrite: bool 
     page = _filled(
         _resource("report.html"),
         STYLE=_resource("report.css"),
-        SCRIPT=_resource("report.js") + _resource("report_map.js") + "draw();",
+        SCRIPT="".join(_resource(f"report{part}.js") for part in ("", "_map", "_explain"))
+        + "draw();",
         # In a script element, only "<" can end the data or start a comment.
         DATA=json.dumps(_data(parts), separators=(",", ":")).replace("<", "\\u003c"),
         FINDINGS=_items(findings(parts)),
@@ -156,6 +158,7 @@ def _data(parts: xr.Dataset) -> dict[str, Any]:
         "state": _packed(shown["state"].values, "i1"),
         "tally": {k: _packed(x.values, "<f4") for k, x in tally(shown["state"]).items()},
         "map": map_data(parts),
+        "explanation": explanation(parts, now),
         "pyramids": _pyramids(parts, now) if "observed" in parts and "age" in parts.dims else None,
     }
 

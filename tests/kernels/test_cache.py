@@ -89,7 +89,7 @@ else:
 def test_compiling_prunes_only_kernels_that_have_long_been_unused(tmp_path):
     folders = {"0" * 16: 31, "1" * 16: 29, "somebody else's": 400}
     for name, days in folders.items():
-        (tmp_path / "kernels" / name / "mx_to_ex-f8").mkdir(parents=True)
+        (tmp_path / "kernels" / name / "mx_to_table-f8").mkdir(parents=True)
         os.utime(tmp_path / "kernels" / name, (time.time() - days * 86_400,) * 2)
     assert outcome(start(SPIXR_CACHE_DIR=str(tmp_path))) == (10, True)
     assert [(tmp_path / "kernels" / name).exists() for name in folders] == [False, True, True]

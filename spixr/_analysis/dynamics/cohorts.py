@@ -121,7 +121,7 @@ def _diagonals(source: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _lived(
     mx: np.ndarray, ax: np.ndarray, male: np.ndarray, lived: np.ndarray, *constants: object
 ) -> tuple[np.ndarray, ...]:
-    *columns, status = mx_to_table(mx, ax, male, *constants)
+    *columns, status = mx_to_table(mx, ax, male, *constants, (), only=(*COLUMNS, "status"))
     ages = np.arange(mx.shape[-1])
     for name, column in zip(COLUMNS, columns, strict=True):
         unknown = lived[..., None] <= (ages[-1] if name in ("Tx", "ex") else ages)

@@ -8,18 +8,17 @@ import xarray as xr
 
 from spixr._analysis.dynamics.steps import Shares, Steps, in_step_order, in_use
 from spixr._analysis.inputs.fertility import Fertility, daughter_rates, on_ages
-from spixr._analysis.inputs.mortality import is_finished, schedule
+from spixr._analysis.inputs.mortality import is_finished
 from spixr._analysis.inputs.pairing import paired
-from spixr._analysis.life_tables.life_table import ratio
+from spixr._analysis.life_tables.life_table import ratio, some_columns
 from spixr._analysis.life_tables.survivorship import even_ages, survivorship
 from spixr._errors import SpixrError, check_choice, listing
-from spixr._kernels.person_years import mx_to_person_years
 from spixr._kernels.projection import mean_tables
 from spixr._labels import status as flags
 from spixr._labels.ages import ages_of, sum_ages
 from spixr._labels.align import align
-from spixr._labels.apply import AGE, NONE, Operand, apply
-from spixr._labels.meta import notes_of, with_notes, with_values
+from spixr._labels.apply import Operand, apply
+from spixr._labels.meta import notes_of, with_notes
 from spixr._labels.sex import females, sexes_of
 
 # The dimensions of periods, once they are not to be matched with the population's time.
@@ -45,9 +44,7 @@ def person_years(mortality: xr.Dataset) -> xr.Dataset:
     """`Lx` per birth and `status`, with no other column stored."""
     if is_finished(mortality):
         return survivorship(mortality)[["Lx", "status"]]
-    rules, outputs = schedule(mortality), {"Lx": (AGE, float), "status": (NONE, np.int16)}
-    table = apply(mx_to_person_years, rules.operands, outputs, rules.plan, rules.given)
-    return with_values(table, status=flags.after(rules.status, table["status"]))
+    return some_columns(mortality, "Lx")
 
 
 def cohort_ages(people: xr.DataArray, deaths: xr.Dataset, purpose: str) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,8 +12,9 @@ from spixr._analysis.inputs.pairing import paired
 from spixr._analysis.life_tables.life_table import life_table, ratio, sum_from_top
 from spixr._analysis.stationarity.partition import MEANINGS, partition
 from spixr._errors import SpixrError, check_count, check_number
-from spixr._kernels.partition import ROUNDING, mx_to_partition
+from spixr._kernels.partition import mx_to_partition
 from spixr._kernels.plan import PERSON_YEARS
+from spixr._kernels.resampling import normal_scores, poisson
 from spixr._labels.ages import age_units, group_widths, positions
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.meta import Meanings, bare, describe, parameters_of, with_values
@@ -21,6 +22,8 @@ from spixr._labels.seeds import Rng, table_seeds
 
 _STATISTICS = ("fraction", "overlap")
 _FEWEST_DRAWS = 20
+# The draws for one batch of tables stay in the processor's cache.
+_BATCH_CELLS = 250_000
 
 
 def pair_intervals(
@@ -68,10 +71,7 @@ def partition_intervals(
         draws,
     )
     names = [f"{name}_{end}" for name in _STATISTICS for end in ("lower", "upper")]
-    each = np.vectorize(
-        model.limits, [float] * 4, signature="(g),(g),(a),(a),(a),(),(),(),(),(),()->(),(),(),()"
-    )
-    limits = apply(each, inputs, dict.fromkeys(names, (NONE, float)))
+    limits = apply(model.limits, inputs, dict.fromkeys(names, (NONE, float)))
     limits = with_values(limits, **{name: parts[name] for name in _STATISTICS})
     meanings = _with_limits({name: MEANINGS[name] for name in _STATISTICS})
     result = describe(
@@ -109,6 +109,25 @@ def _has_all_ages(parts: xr.Dataset) -> bool:
     return shares.chunks is not None or not (abs(shares.sum("age", skipna=False) - 1) > 1e-6).any()
 
 
+class _Tables(NamedTuple):
+    """What differs between tables. With an exact life table, `deaths` holds its person-years."""
+
+    g: np.ndarray
+    f: np.ndarray
+    deaths: np.ndarray
+    exposure: np.ndarray
+    ax: np.ndarray
+    male: np.ndarray
+    total: np.ndarray
+    fraction: np.ndarray
+    overlap: np.ndarray
+    rtol: np.ndarray
+    seed: np.ndarray
+
+
+_BY_AGE = _Tables._fields.index("male")
+
+
 @dataclass(frozen=True)
 class _Model:
     """What the bootstraps of all tables have in common."""
@@ -120,46 +139,64 @@ class _Model:
     level: float
     draws: int
 
-    def limits(
-        self, g: np.ndarray, f: np.ndarray, deaths: np.ndarray, exposure: np.ndarray,
-        ax: np.ndarray, male: float, total: float, fraction: float, overlap: float,
-        rtol: float, seed: int,
-    ) -> tuple[float, ...]:  # fmt: skip
-        """One table's limits. With an exact table, `deaths` holds its person-years."""
-        if np.isnan(total):
-            return (np.nan,) * 4
-        rng = np.random.default_rng(seed)
-        mortality = deaths
+    def limits(self, *operands: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The operands are the fields of `_Tables`. A few tables are resampled at a time."""
+        arrays = [np.asarray(x) for x in operands]
+        cores = [x.shape[-1:] if i < _BY_AGE else () for i, x in enumerate(arrays)]
+        pairs = list(zip(arrays, cores, strict=True))
+        shape = np.broadcast_shapes(*(x.shape[: x.ndim - len(core)] for x, core in pairs))
+        spread = _Tables(*(np.broadcast_to(x, (1, *shape, *core)) for x, core in pairs))
+        known = np.argwhere(np.isfinite(spread.total))
+        found = np.full((4, 1, *shape), np.nan)
+        step = max(_BATCH_CELLS // (self.draws * spread.deaths.shape[-1]), 1)
+        for first in range(0, len(known), step):
+            at = tuple(known[first : first + step].T)
+            found[:, *at] = self._batch(_Tables(*(x[at] for x in spread)))
+        return tuple(found[i, 0, ...] for i in range(4))
+
+    def _batch(self, x: _Tables) -> tuple[np.ndarray, ...]:
+        mortality = x.deaths[:, None]
         if self.given != PERSON_YEARS:
-            drawn = rng.poisson(np.nan_to_num(deaths), (self.draws, len(deaths)))
-            mortality = np.where(np.isnan(deaths), np.nan, drawn / exposure)
-        # The first row resamples the population, and the second a stationary one of its size.
-        people = rng.poisson(np.stack([g, f])[:, None] * total, (2, self.draws, len(g)))
-        *_, totals, stationary, overlaps, _ = mx_to_partition(
-            people, mortality, ax, male, rtol + ROUNDING, self.atol,
-            self.plan, self.given, np.arange(len(g)), self.starts,
-        )  # fmt: skip
-        low, high = _limits(fraction, stationary[0] / totals[0], self.level)
-        least, most = _limits(overlap, overlaps[0], self.level)
-        # No resampling reaches 1, so it is included wherever noise could explain all the gap.
-        noise = overlaps[1][np.isfinite(overlaps[1])]
-        if np.isfinite(most) and np.sum(noise <= overlap) >= len(noise) * (1 - self.level) / 2:
-            high = most = 1.0
-        return low, high, least, most
+            mortality = self._drawn(x.deaths, x.seed, 0)
+            mortality /= x.exposure[:, None]
+
+        def resampled(shares: np.ndarray, stream: int) -> Any:
+            return mx_to_partition(
+                self._drawn(shares * x.total[:, None], x.seed, stream),
+                *(mortality, x.ax[:, None], x.male[:, None], x.rtol[:, None]),
+                *([self.atol, 0, 1, 0], self.plan, self.given, range(x.g.shape[1]), self.starts),
+                only=_STATISTICS,
+            )
+
+        fractions, overlaps = resampled(x.g, 1)
+        low, high = _limits(x.fraction, fractions, self.level)
+        least, most = _limits(x.overlap, overlaps, self.level)
+        # No resampling reaches 1, so it is included wherever the noise of a stationary population
+        # of this size could explain all the gap.
+        _, noise = resampled(x.f, 2)
+        needed = np.isfinite(noise).sum(axis=1) * (1 - self.level) / 2
+        explained = np.isfinite(most) & ((noise <= x.overlap[:, None]).sum(axis=1) >= needed)
+        return low, np.where(explained, 1.0, high), least, np.where(explained, 1.0, most)
+
+    def _drawn(self, means: np.ndarray, seeds: np.ndarray, stream: int) -> np.ndarray:
+        """Poisson counts by table, draw and age."""
+        counts = poisson(means, seeds, stream, normal_scores(), np.arange(self.draws))
+        return np.swapaxes(counts, 1, 2)
 
 
-def _limits(estimate: float, replicas: np.ndarray, level: float) -> tuple[float, float]:
+def _limits(estimate: np.ndarray, replicas: np.ndarray, level: float) -> tuple[np.ndarray, ...]:
     """The span of the percentile interval and of its reflection about the estimate.
 
     Noise biases both statistics, and the replicas twice over, so the percentile interval alone
     lies on the wrong side of the estimate.
     """
-    replicas = replicas[np.isfinite(replicas)]
-    if len(replicas) < _FEWEST_DRAWS:
-        return np.nan, np.nan
-    low, high = np.quantile(replicas, [(1 - level) / 2, (1 + level) / 2])
-    reach = max(estimate - low, high - estimate)
-    return max(estimate - reach, 0.0), min(estimate + reach, 1.0)
+    rising, count = np.sort(replicas), np.isfinite(replicas).sum(axis=1, keepdims=True)
+    # Linear quantiles of those that did not fail, which sort first. nanquantile loops in Python.
+    at = np.array([1 - level, 1 + level]) / 2 * np.maximum(count - 1, 0)
+    below, above = (np.take_along_axis(rising, f(at).astype(int), 1) for f in (np.floor, np.ceil))
+    low, high = np.where(count < _FEWEST_DRAWS, np.nan, below + at % 1 * (above - below)).T
+    reach = np.maximum(estimate - low, high - estimate)
+    return np.maximum(estimate - reach, 0.0), np.minimum(estimate + reach, 1.0)
 
 
 def expectancy_intervals(mortality: Mortality, level: float, sex: str | None = None) -> xr.Dataset:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from spixr._analysis.inputs.mortality import COLUMNS, as_mortality, has_counts
 from spixr._analysis.life_tables.group_rates import group_rates, with_survivors
-from spixr._analysis.life_tables.life_table import RADIX, life_table
+from spixr._analysis.life_tables.life_table import RADIX, life_table, some_columns
 from spixr._analysis.life_tables.regroup import check_counts
 from spixr._errors import SpixrError, listing
 from spixr._kernels.graduation import groups_to_single_ages
@@ -68,7 +68,7 @@ def single_age_rates(mortality: xr.Dataset) -> xr.Dataset:
     ages = _single_ages(mortality)
     groups = group_rates(mortality)
     if not {"lx", "Lx"} <= set(mortality.data_vars):  # the rules' a(x), and any repairs
-        groups = life_table(groups, radix=1)
+        groups = some_columns(groups, "mx", "ax")
     single = apply(
         groups_to_single_ages,
         [(bare(groups[name]), AGE) for name in ("mx", "ax")],

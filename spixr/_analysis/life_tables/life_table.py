@@ -1,6 +1,7 @@
 """Period life tables."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -19,7 +20,7 @@ from spixr._analysis.inputs.mortality import (
 from spixr._analysis.life_tables.kannisto import extend_kannisto
 from spixr._errors import SpixrError, check_choice, check_number
 from spixr._kernels import flags as bits
-from spixr._kernels.life_table import mx_to_ex, mx_to_table
+from spixr._kernels.life_table import mx_to_table
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, age_units, ages_of, group_widths, positions
 from spixr._labels.apply import AGE, NONE, apply
@@ -69,8 +70,7 @@ def life_table(
     if is_finished(source):
         table = _completed(source, radix)
     else:
-        outputs = dict.fromkeys(COLUMNS, (AGE, float)) | {"status": (NONE, np.int16)}
-        table = apply(warning(mx_to_table), rules.operands, outputs, rules.plan, rules.given, radix)
+        table = table_columns(rules, COLUMNS, radix)
     table = with_values(table, status=flags.after(rules.status, table["status"]))
     if has_counts(source):  # for `confint` and `stationarity_test`
         table = table.assign(
@@ -145,8 +145,25 @@ def _prepared(
 def _expectancy(rules: Schedule, wanted: np.ndarray) -> xr.DataArray:
     outputs = {"ex": (AGE, float), "status": (NONE, np.int16)}
     ages = age_coordinate(rules.values, ages_of(rules.values)[wanted])
-    constants = (rules.plan, rules.given, wanted)
-    return apply(warning(mx_to_ex), rules.operands, outputs, *constants, coords=ages)["ex"]
+    kernel = warning(partial(mx_to_table, only=("ex_wanted", "status")))
+    constants = (rules.plan, rules.given, 1, wanted)
+    return apply(kernel, rules.operands, outputs, *constants, coords=ages)["ex"]
+
+
+def table_columns(rules: Schedule, names: Sequence[str], radix: float = 1) -> xr.Dataset:
+    """Only these columns of the table for some rates, and the `status` found in building it."""
+    outputs = dict.fromkeys(names, (AGE, float)) | {"status": (NONE, np.int16)}
+    kernel = warning(partial(mx_to_table, only=tuple(outputs)))
+    return apply(kernel, rules.operands, outputs, rules.plan, rules.given, radix, ())
+
+
+def some_columns(mortality: xr.Dataset, *names: str) -> xr.Dataset:
+    """These columns of the life table of checked mortality, for a radix of 1, and its `status`."""
+    if is_finished(mortality):
+        return life_table(mortality, radix=1)[[*names, "status"]].pipe(bare)
+    rules = schedule(mortality)
+    table = table_columns(rules, names)
+    return with_values(table, status=flags.after(rules.status, table["status"]))
 
 
 def _completed(given: xr.Dataset, radix: float) -> xr.Dataset:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from spixr._analysis.inputs.mortality import is_finished
 from spixr._analysis.inputs.pairing import NAMES
-from spixr._analysis.life_tables.life_table import life_table, ratio
+from spixr._analysis.life_tables.life_table import ratio, some_columns
 from spixr._errors import SpixrError, listing
 from spixr._kernels import flags as bits
 from spixr._labels import status as flags
@@ -20,7 +20,7 @@ def survivorship(mortality: xr.Dataset, ages: np.ndarray | None = None) -> xr.Da
     last = int(positions(mortality, ages[-1])[0])
     if is_finished(mortality) and not {"lx", "mx"} & set(mortality.data_vars):
         return _from_person_years(mortality, ages, last)
-    table = life_table(mortality, radix=1).pipe(bare)
+    table = some_columns(mortality, "lx", "Lx")
     years = sum_ages(bare(table["Lx"]), ages)
     alive = table["lx"].isel(age=last, drop=True)
     rate = ratio(alive, years.isel(age=-1, drop=True)).where(alive != 0, np.inf)

@@ -2,24 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.inference.sampling_error import ADJUSTMENTS
+from spixr._analysis.inference.sampling_error import ADJUSTMENTS, within_sampling_error
 from spixr._analysis.inputs.mortality import Mortality, Schedule, schedule
 from spixr._analysis.inputs.pairing import NAMES, paired
 from spixr._analysis.life_tables.life_left import years_left
 from spixr._errors import SpixrError, check_choice, check_number
-from spixr._kernels.partition import ROUNDING
+from spixr._kernels.partition import match_any_age, matched_share, mx_to_partition
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, positions, shared_ages
-from spixr._labels.apply import AGE, NONE, Operand, apply
+from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.meta import with_values
+from spixr._labels.verdicts import warning
 
 Tolerance = float | Sequence[float] | xr.DataArray
 # How far rounding alone can move g/f if an input is in single precision.
 _ROUNDING_FLOAT32 = 1e-6
+_BY_AGE: dict[str, Any] = {
+    **dict.fromkeys(("observed", "expected", "deviation"), (AGE, float)),
+    "is_stationary": (AGE, bool),
+}
 
 
 @dataclass(frozen=True)
@@ -53,41 +60,54 @@ class Comparison:
 
     population: xr.DataArray
     rules: Schedule
-    rtol: xr.DataArray
+    rtol: xr.DataArray | float
     rule: Rule
 
-    @property
-    def least_rtol(self) -> float:
-        dtypes = (self.population.dtype, self.rules.values.dtype)
-        return _ROUNDING_FLOAT32 if np.float32 in dtypes else 0.0
-
-    def tolerance(self, factor: float = 1.0) -> xr.DataArray | float:
-        """`factor` times `rtol`, with room for rounding."""
-        wider = np.maximum(self.rtol.values * factor + ROUNDING, self.least_rtol)
-        return self.rtol.copy(deep=False, data=wider)
-
-    def run(self, kernel: Any, outputs: dict[str, Any], *more: Operand) -> xr.Dataset:
+    def measure(self, *names: str, margin: float = 0.0, share: float = 0.0) -> xr.Dataset:
+        """These outputs of the kernel `mx_to_partition`, and `status`."""
         pair = (self.population, self.rules.values)
         ages = shared_ages(*pair, NAMES)
-        tolerances = [(self.tolerance(), NONE), (self.rule.atol, NONE)]
-        return apply(
-            kernel,
-            [(self.population, AGE), *self.rules.operands, *tolerances, *more],
-            outputs,
+        single = np.float32 in (pair[0].dtype, pair[1].dtype)
+        limits = np.array([self.rule.atol, _ROUNDING_FLOAT32 * single, 1 + margin, share])
+        outputs = {name: _BY_AGE.get(name, (NONE, float)) for name in names}
+        found = apply(
+            warning(partial(_measured, (*names, "status"), replace(self.rule, rtol=0))),
+            [(self.population, AGE), *self.rules.operands, (self.rtol, NONE)],
+            outputs | {"status": (NONE, np.int16)},
+            limits,
             self.rules.plan,
             self.rules.given,
             *(positions(x, ages) for x in pair),
-            coords=age_coordinate(self.population, ages),
+            coords=age_coordinate(self.population, ages) if _BY_AGE.keys() & names else None,
         )
+        if self.rules.status is None:
+            return found
+        return with_values(found, status=flags.after(self.rules.status, found["status"]))
 
     @property
     def parameters(self) -> dict[str, Any]:
         return {
             **vars(self.rule),
-            "rtol": self.rtol.item() if self.rtol.ndim == 0 else "varies",
+            "rtol": "varies" if np.ndim(self.rtol) else float(self.rtol),
             "adjust": None if self.rule.alpha is None else self.rule.adjust,
             **self.rules.parameters,
         }
+
+
+def _measured(names: tuple[str, ...], rule: Rule, *operands: Any) -> tuple[np.ndarray, ...]:
+    if rule.match == "same-age" and rule.alpha is None:
+        return tuple(mx_to_partition(*operands, only=names))
+    wanted = list(dict.fromkeys([*names, "observed", "expected", "is_stationary", "total"]))
+    found = dict(zip(wanted, mx_to_partition(*operands, only=wanted), strict=True))
+    g, f, matched, total = (found[k] for k in ("observed", "expected", "is_stationary", "total"))
+    if rule.alpha is None:
+        matched |= match_any_age(g, f, *operands[4:6])
+    else:
+        matched |= within_sampling_error(g, f, total, rule.alpha, rule.adjust)
+    fraction = matched_share(g, matched)
+    found |= {"fraction": fraction, "stationary": total * fraction}
+    found["nonstationary"] = total - found["stationary"]
+    return tuple(np.asarray(found[name]) for name in names)
 
 
 def compare(
@@ -102,16 +122,22 @@ def compare(
 
 def _life_left_reference(population: xr.DataArray, mortality: xr.Dataset) -> Schedule:
     left = years_left(population, mortality)
-    # Where the population is at fault, any reference will do, and the kernel says what is wrong.
-    telling = flags.failed(left["status"]) | (left["life_left"].sum("age") > 0)
-    reference = xr.Dataset({"Lx": left["life_left"].where(telling, 1.0), "status": left["status"]})
+    inputs = [(left["life_left"], AGE), (left["status"], NONE)]
+    reference = apply(_as_reference, inputs, {"Lx": (AGE, float)})
+    reference = with_values(reference, status=left["status"])
     return replace(schedule(reference), parameters=schedule(mortality).parameters)
 
 
-def _tolerance(rtol: Tolerance) -> xr.DataArray:
+def _as_reference(left: np.ndarray, status: np.ndarray) -> np.ndarray:
+    """Where the population is at fault, any reference will do, and the kernel names the fault."""
+    telling = (status & flags.FAILED != 0) | (left.sum(axis=-1) > 0)
+    return left if telling.all() else np.where(telling[..., None], left, 1.0)
+
+
+def _tolerance(rtol: Tolerance) -> xr.DataArray | float:
     if not isinstance(rtol, xr.DataArray) and np.ndim(rtol) == 0:
         check_number("rtol", rtol, 0)
-        return xr.DataArray(np.asarray(rtol, float))
+        return float(np.asarray(rtol))
     if not isinstance(rtol, xr.DataArray):
         rtol = xr.DataArray(np.ravel(rtol), dims="rtol")
     if "age" in rtol.dims or not rtol.size:

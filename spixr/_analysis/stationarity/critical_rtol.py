@@ -1,15 +1,11 @@
 """The tolerance at which a population would count as stationary."""
 
-import numpy as np
 import xarray as xr
 
 from spixr._analysis.inputs.mortality import Mortality
-from spixr._analysis.stationarity.comparison import Comparison, Rule, compare
+from spixr._analysis.stationarity.comparison import Rule, compare
 from spixr._errors import check_number
-from spixr._kernels.partition import mx_to_verdict
-from spixr._labels import status as flags
-from spixr._labels.apply import NONE
-from spixr._labels.meta import describe, with_values
+from spixr._labels.meta import describe
 
 MEANING = ("critical relative tolerance", "1")
 
@@ -34,7 +30,7 @@ def critical_rtol(
     check_number("share", share, 0, 1)
     task = compare(population, mortality, Rule(atol=atol, reference=reference), sex=sex, join=join)
     return describe(
-        verdicts(task, share, 0.0)["critical_rtol"],
+        task.measure("critical_rtol", share=share)["critical_rtol"],
         "critical_rtol",
         "stationary population identity",
         {"critical_rtol": MEANING},
@@ -42,13 +38,3 @@ def critical_rtol(
         share=share,
         **task.parameters | {"rtol": None, "match": None},
     )
-
-
-def verdicts(task: Comparison, share: float, margin: float) -> xr.Dataset:
-    """`critical_rtol`, and the fraction at the tolerance and at `margin` to either side of it."""
-    names = ("fraction", "fraction_low", "fraction_high", "overlap", "critical_rtol", "total")
-    outputs = dict.fromkeys(names, (NONE, float)) | {"status": (NONE, np.int16)}
-    more = (task.tolerance(1 / (1 + margin)), task.tolerance(1 + margin), share, task.least_rtol)
-    found = task.run(mx_to_verdict, outputs, *((x, NONE) for x in more))
-    found = found.drop_vars("age", errors="ignore")
-    return with_values(found, status=flags.after(task.rules.status, found["status"]))

@@ -1,17 +1,11 @@
 """Splitting a population into its stationary and non-stationary parts."""
 
-import numpy as np
 import xarray as xr
 
-from spixr._analysis.inference.sampling_error import within_sampling_error
 from spixr._analysis.inputs.mortality import Mortality
 from spixr._analysis.stationarity.comparison import Comparison, Rule, Tolerance, compare
-from spixr._kernels.partition import match_any_age, mx_to_fraction, mx_to_partition
 from spixr._labels import status as flags
-from spixr._labels.ages import sum_ages
-from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import Labelled, bare, describe, with_values
-from spixr._labels.verdicts import warning
+from spixr._labels.meta import Labelled, describe
 
 MEANINGS = {
     "observed": ("share of the population in the age group", "1"),
@@ -23,12 +17,6 @@ MEANINGS = {
     "nonstationary": ("persons in the non-stationary part", "1"),
     "fraction": ("stationary fraction of the population", "1"),
     "overlap": ("overlap of the observed and expected age distributions", "1"),
-}
-_OUTPUTS = {
-    **dict.fromkeys(("observed", "expected", "deviation"), (AGE, float)),
-    "is_stationary": (AGE, bool),
-    **dict.fromkeys(("total", "stationary", "overlap"), (NONE, float)),
-    "status": (NONE, np.int16),
 }
 
 
@@ -79,14 +67,14 @@ def partition(
     """
     rule = Rule(rtol, atol, match, reference, alpha, adjust)
     task = compare(population, mortality, rule, sex=sex, join=join)
-    parts = _parts(task)
-    parts = with_values(
-        parts,
-        nonstationary=parts["total"] - parts["stationary"],
-        fraction=parts["stationary"] / parts["total"],
-        status=flags.after(task.rules.status, parts["status"]),
-    )
-    return flags.with_flags(_described(task, parts[[*MEANINGS, "status"]]))
+    parts = task.measure(*MEANINGS)
+    if swept := set(getattr(task.rtol, "dims", ())) - {
+        *task.population.dims,
+        *task.rules.values.dims,
+    }:
+        fixed = parts.drop_vars(["is_stationary", "stationary", "nonstationary", "fraction"])
+        parts = parts.assign(fixed.isel(dict.fromkeys(swept, 0)).data_vars.variables)
+    return flags.with_flags(_described(task, parts))
 
 
 def stationary_fraction(
@@ -109,32 +97,7 @@ def stationary_fraction(
     """
     rule = Rule(rtol, atol, match, reference, alpha, adjust)
     task = compare(population, mortality, rule, sex=sex, join=join)
-    if match == "same-age" and alpha is None:
-        outputs = {"fraction": (NONE, float), "status": (NONE, np.int16)}
-        return _described(task, task.run(warning(mx_to_fraction), outputs)["fraction"])
-    parts = _parts(task)
-    return _described(task, (parts["stationary"] / parts["total"]).rename("fraction"))
-
-
-def _parts(task: Comparison) -> xr.Dataset:
-    parts = task.run(warning(mx_to_partition), _OUTPUTS)
-    swept = set(task.rtol.dims) - {*task.population.dims, *task.rules.values.dims}
-    fixed = parts.drop_vars(["is_stationary", "stationary"])
-    parts = parts.assign(fixed.isel(dict.fromkeys(swept, 0)).data_vars.variables)
-    alpha = task.rule.alpha
-    if alpha is not None:
-        matched = within_sampling_error(parts, alpha, task.rule.adjust)
-    elif task.rule.match == "any-age":
-        shares = [(parts["observed"], AGE), (parts["expected"], AGE), (task.tolerance(), NONE)]
-        outputs = {"matched": (AGE, bool)}
-        matched = apply(match_any_age, shares, outputs, task.rule.atol)["matched"]
-    else:
-        return parts
-    matched = parts["is_stationary"] | matched
-    counts = sum_ages(task.population, parts["age"].values).pipe(bare)
-    share = counts.where(matched, 0).sum("age") / counts.sum("age").where(parts["total"] > 0)
-    stationary = (parts["total"] * share).transpose(*parts["stationary"].dims)
-    return with_values(parts, is_stationary=matched, stationary=stationary)
+    return _described(task, task.measure("fraction")["fraction"])
 
 
 def _described(task: Comparison, result: Labelled) -> Labelled:

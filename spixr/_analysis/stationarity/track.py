@@ -83,7 +83,7 @@ def banded(
     check_number("margin", margin, 0)
     task = compare(population, mortality, rule, sex=sex, join=join)
     found = describe(
-        critical_rtol.verdicts(task, threshold, margin),
+        task.measure(*MEANINGS, margin=margin, share=threshold),
         "track",
         "firm threshold crossings",
         MEANINGS,
