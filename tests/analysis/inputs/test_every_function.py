@@ -1,0 +1,234 @@
+"""Every public function takes each way of stating its input, and reports each kind of fault."""
+
+import contextlib
+import functools
+import inspect
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import spixr
+from spixr import SpixrError, SpixrWarning, captive
+from spixr._labels.names import name_for
+
+AGES = np.arange(0, 95, 5)
+LABELS = {
+    "region": ["North", "South"],
+    "sex": ["female", "male"],
+    "time": [2000, 2005, 2010],
+    "age": AGES,
+}
+CODES = {"region_code": ("region", [1, 2]), "iso3": ("region", ["NOR", "SOU"])}
+
+
+class World(NamedTuple):
+    p: xr.DataArray
+    m: xr.Dataset
+    f: xr.DataArray
+
+
+def world():
+    rng = np.random.default_rng(0)
+    level = rng.uniform(0.8, 1.6, (2, 2, 3, 1))
+    rates = xr.DataArray(level * (3e-4 + 2.5e-5 * np.exp(0.098 * (AGES + 2.5))), LABELS)
+    rates = rates.assign_coords(CODES)
+    people = 1e4 * np.exp(-5 * rates.cumsum("age")) * rng.uniform(0.9, 1.1, rates.shape)
+    shape = xr.DataArray([0.02, 0.1, 0.13, 0.1, 0.05, 0.02], {"age": np.arange(15, 45, 5)})
+    births = rates.isel(sex=0, age=0, drop=True) ** 0.05 * shape
+    return World(people, rates.to_dataset(name="mx"), births)
+
+
+CLEAN = world()
+CAUSES = xr.DataArray([0.3, 0.7], {"cause": ["one", "other"]})
+MASK = xr.DataArray([["North", "South"]], {"lat": [0.0], "lon": [0.0, 1.0]})
+
+
+def by_cause(m):
+    return m.assign(mx=(m.mx * CAUSES).assign_attrs(m.mx.attrs))
+
+
+def first(x):
+    return x.isel(dict.fromkeys(x.mx.dims[:3], 0), drop=True)
+
+
+# Which of population, mortality and fertility each function takes, and its numbers.
+CALLS = {
+    "aggregate": ("pm", lambda w: spixr.aggregate(w.p, w.m, dim=name_for(w.p, "region"))[1].mx),
+    "cause_deleted": ("m", lambda w: spixr.cause_deleted(by_cause(w.m)).ex),
+    "cohort_life_table": ("m", lambda w: spixr.cohort_life_table(w.m).lx),
+    "confint": ("pm", lambda w: spixr.confint(w.p, w.m, draws=20, rng=0).overlap_lower),
+    "convergence": ("pmf", lambda w: spixr.convergence(*w).stable_momentum),
+    "critical_rtol": ("pm", lambda w: spixr.critical_rtol(w.p, w.m)),
+    "decompose": ("pmf", lambda w: spixr.decompose(*w)["births"]),
+    "distance": ("pm", lambda w: spixr.distance(w.p, spixr.life_table(w.m))),
+    "graduate": ("m", lambda w: spixr.graduate(w.m).ex),
+    "life_expectancy": ("m", lambda w: spixr.life_expectancy(w.m)),
+    "life_left": ("pm", lambda w: spixr.life_left(w.p, w.m)),
+    "life_table": ("m", lambda w: spixr.life_table(w.m).ex),
+    "lotka": ("mf", lambda w: spixr.lotka(w.m, w.f).nrr),
+    "momentum": ("pmf", lambda w: spixr.momentum(*w)),
+    "multiple_decrement": ("m", lambda w: spixr.multiple_decrement(by_cause(w.m)).Lx),
+    "net_migration": ("pmf", lambda w: spixr.net_migration(*w)),
+    "oscillation": ("pm", lambda w: spixr.oscillation(spixr.partition(w.p, w.m)).amplitude),
+    "partition": ("pm", lambda w: spixr.partition(w.p, w.m).stationary),
+    "partition_by_cause": ("pm", lambda w: spixr.partition_by_cause(w.p, by_cause(w.m)).stationary),
+    "perturb": ("m", lambda w: spixr.life_expectancy(spixr.perturb(w.m, 1.1))),
+    "project": ("pmf", lambda w: spixr.project(*w, steps=2)),
+    "refine": ("pm", lambda w: spixr.refine(w.p, w.m)[1].mx),
+    "regroup": ("m", lambda w: spixr.regroup(w.m, 10).mx),
+    "spread": ("m", lambda w: spixr.life_expectancy(spixr.spread(w.m, MASK))),
+    "stable_population": ("m", lambda w: spixr.stable_population(w.m, 0.01)),
+    "stationarity_test": ("pm", lambda w: spixr.stationarity_test(w.p, w.m).statistic),
+    "stationary_fraction": ("pm", lambda w: spixr.stationary_fraction(w.p, w.m)),
+    "track": ("pm", lambda w: spixr.track(w.p, w.m).overlap),
+    "captive.simulate": ("m", lambda w: captive.simulate(first(w.m), 20, rng=0).follow_up),
+    "captive.age_structure": ("m", lambda w: ages_of_captives(first(w.m))),
+}
+# These take no population, mortality or fertility in memory. The readers' tests cover theirs.
+OTHERS = """data plot read_fertility read_groups read_migration read_mortality read_population
+    read_result report simulate_world spells summary tidy write captive.mirror captive.person_years
+    captive.survival captive.symmetry_test""".split()  # noqa: SIM905
+# These draw or fit at once, whatever their input.
+EAGER = ("captive.simulate", "captive.age_structure")
+
+
+def ages_of_captives(reference):
+    times = np.random.default_rng(0).uniform(0, 1, 200) * 80
+    return captive.age_structure(times, reference=reference, width=10, replicates=40, rng=0).share
+
+
+def test_every_public_function_is_swept():
+    public = {
+        prefix + name
+        for prefix, module in (("", spixr), ("captive.", captive))
+        for name in module.__all__
+        if inspect.isfunction(getattr(module, name))
+    }
+    assert public == {*CALLS, *OTHERS}
+    for name in OTHERS:
+        function = functools.reduce(getattr, name.split("."), spixr)
+        takes = inspect.signature(function).parameters
+        assert not {"population", "mortality", "fertility", "reference"} & set(takes), name
+
+
+def rates(factor, **attrs):
+    return lambda w: w._replace(m=w.m.assign(mx=(w.m.mx * factor).assign_attrs(attrs)))
+
+
+def births(factor, **attrs):
+    return lambda w: w._replace(f=(w.f * factor).assign_attrs(attrs))
+
+
+def with_middles(x):
+    bounds = np.c_[x.age, x.age + 5]
+    x = x.assign_coords(age=("age", x.age.values + 2.5, {"bounds": "edges"}))
+    return x.assign(edges=(("age", "ends"), bounds))
+
+
+def as_text(x):
+    return x.assign_coords(age=[f"{a} to {a + 4} years" for a in x.age.values]).rename(age="AgeGrp")
+
+
+def backwards(x):
+    return x.isel({dim: slice(None, None, -1) for dim in x.dims})
+
+
+def other_names(x):
+    names = {"time": "year", "region": "country", "sex": "gender"}
+    return x.rename({old: new for old, new in names.items() if old in x.dims})
+
+
+# What each restatement needs a function to take. None changes the meaning.
+RESTATED = {
+    "rates per day": ("m", rates(1 / 365.25, units="day-1")),
+    "rates per 100,000": ("m", rates(1e5, units="deaths per 100,000 person-years")),
+    "births per 1,000 a month": ("f", births(1000 / 12, units="per 1000 women per month")),
+    "thousands": ("p", lambda w: w._replace(p=(w.p / 1000).assign_attrs(units="thousands"))),
+    "other names in all": ("", lambda w: World(*map(other_names, w))),
+    "other names in the population": ("p", lambda w: w._replace(p=other_names(w.p))),
+    "other names in mortality": ("pm", lambda w: w._replace(m=other_names(w.m))),
+    "other names in fertility": ("f", lambda w: w._replace(f=other_names(w.f))),
+    "ages as text": ("", lambda w: World(*map(as_text, w))),
+    "bounds of mortality": ("m", lambda w: w._replace(m=with_middles(w.m))),
+    "bounds of people": (
+        "p",
+        lambda w: w._replace(p=with_middles(w.p.to_dataset(name="population"))),
+    ),
+    "bounds of births": ("f", lambda w: w._replace(f=with_middles(w.f.to_dataset(name="asfr")))),
+    "another order": ("pm", lambda w: w._replace(m=backwards(w.m))),
+}
+
+
+def contradicted(w):
+    with warnings.catch_warnings(action="ignore"):
+        table = spixr.life_table(w.m)
+    return w._replace(m=table[["mx", "lx"]].assign(mx=1.2 * table.mx))
+
+
+def swapped_codes(x):
+    return x.assign_coords(region_code=("region", [2, 1]))
+
+
+def miscoded(x):
+    """1 is the total, 2 male and 3 female."""
+    both = x.sum("sex") if isinstance(x, xr.DataArray) else x.mean("sex")
+    male, female = (x.sel(sex=sex, drop=True) for sex in ("male", "female"))
+    return xr.concat([both, male, female], "sex").assign_coords(sex=[1, 2, 3])
+
+
+# What each fault needs, and the warning or the refusal that it must bring.
+FAULTS = {
+    "rates too low": ("m", rates(0.001), SpixrWarning, "implausibly"),
+    "rates too high": ("m", rates(1000), SpixrWarning, "implausibly"),
+    "columns disagree": ("m", contradicted, SpixrWarning, "contradict"),
+    "births too low": ("f", births(0.001), SpixrWarning, "birth rates are implausible"),
+    "births too high": ("f", births(1000), SpixrError, "per 1,000 women"),
+    "codes of mortality": ("pm", lambda w: w._replace(m=swapped_codes(w.m)), SpixrError, "code"),
+    "codes of fertility": ("f", lambda w: w._replace(f=swapped_codes(w.f)), SpixrError, "code"),
+    "sexes": ("p", lambda w: w._replace(p=miscoded(w.p), m=miscoded(w.m)), SpixrError, "1 male"),
+}
+
+
+def cases(table):
+    return [
+        pytest.param(name, case, id=f"{name}, {case}")
+        for name, (takes, _) in CALLS.items()
+        for case, (needs, *_) in table.items()
+        if set(needs) <= set(takes)
+    ]
+
+
+def numbers(name, inputs):
+    """In an order that no name or position of a dimension changes."""
+    return np.sort(CALLS[name][1](inputs).values, axis=None)
+
+
+@functools.cache
+def clean(name):
+    return numbers(name, CLEAN)
+
+
+@pytest.mark.filterwarnings("error::spixr.SpixrWarning")
+@pytest.mark.parametrize(("name", "case"), cases(RESTATED))
+def test_the_same_input_stated_otherwise_gives_the_same_numbers(name, case):
+    assert np.isfinite(clean(name)).any()
+    found = numbers(name, RESTATED[case][1](CLEAN))
+    assert found.shape == clean(name).shape
+    assert_allclose(found, clean(name), rtol=1e-7, atol=1e-7)
+
+
+@pytest.mark.parametrize("lazy", [False, True], ids=["eager", "lazy"])
+@pytest.mark.parametrize(("name", "case"), cases(FAULTS))
+def test_a_fault_is_reported(name, case, lazy, no_compute):
+    _, spoil, kind, words = FAULTS[case]
+    inputs = spoil(CLEAN)
+    if lazy:
+        inputs = World(*(x.chunk(region=1) for x in inputs))
+    with (pytest.warns if kind is SpixrWarning else pytest.raises)(kind, match=words):
+        with no_compute() if name not in EAGER else contextlib.nullcontext():
+            result = CALLS[name][1](inputs)
+        result.compute(scheduler="synchronous")
