@@ -37,7 +37,7 @@ def save_converted(
         "spixr_warnings": json.dumps(list(warnings)),
         **attrs,
     }
-    groups = {name: _group(data) for name, data in families.items()}
+    groups: dict[str | None, xr.Dataset] = {name: _group(data) for name, data in families.items()}
     save({None: stamped(xr.Dataset(attrs=root)), **groups}, target, overwrite)
 
 
