@@ -168,7 +168,7 @@ def _computing(here: bool) -> Iterator[dict[str, Any]]:
 
 def _write_zarr(groups: Groups, draft: Place, computing: dict[str, Any]) -> None:
     for group, data in groups.items():
-        ordered = data.assign_attrs({ORDER: json.dumps([str(name) for name in data])})
+        ordered = data.assign_attrs({ORDER: json.dumps(list(map(str, data.variables)))})
         # Version 2 is what every Zarr reader knows, and it has a settled type for text.
         _evenly_chunked(ordered).to_zarr(
             draft,

@@ -70,7 +70,7 @@ MAKERS = {
     "regroup": lambda p, m, f: spixr.regroup(p, 10),
     "simulate_world": lambda p, m, f: spixr.simulate_world(regions=2, years=3),
     "spread": lambda p, m, f: spixr.spread(spixr.partition(p, m).drop_dims("age"), MASK),
-    "stable_population": lambda p, m, f: spixr.stable_population(m, f),
+    "stable_population": lambda p, m, f: spixr.stable_population(m, 0.01),
 }
 
 
