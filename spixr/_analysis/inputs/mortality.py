@@ -205,6 +205,7 @@ def _given_rates(mortality: xr.Dataset, male: xr.DataArray | float, plan: np.nda
     if ("qx" not in mortality and "lx" not in mortality) or mortality.sizes["age"] < 2:
         return rates, lived, None
     completing = rates.isel(age=slice(-1)).isnull().all("age")
+    completing = completing & mortality["qx" if "qx" in mortality else "lx"].notnull().any("age")
     if completing.chunks is None and not completing.any():
         return rates, lived, None
     found, found_lived, assumed = _from_probabilities(mortality, male, plan)
