@@ -1,5 +1,6 @@
 """The `age` dimension: lower bounds in rising order, the last group open."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from spixr._labels.age_bounds import as_lower_bounds, stated_width
 from spixr._labels.age_codes import coded_ages
 from spixr._labels.apply import AGE, apply
 from spixr._labels.chunks import with_labels_loaded
+from spixr._labels.direct import coordinate, coordinates_of, indexes_of, labels_of, shallow
 from spixr._labels.meta import Labelled, with_notes
 from spixr._labels.names import name_for
 from spixr._labels.sex_codes import with_sexes_checked
@@ -32,7 +34,7 @@ def with_ages(x: Labelled, name: str) -> Labelled:
     if ages.dtype.kind not in "iuf" or not len(ages) or not 0 <= ages.min() <= ages.max() < np.inf:
         raise SpixrError(f"{name} has ages [{listing(ages)}]; give numbers from 0 up, or labels")
     attrs = {"long_name": "lower bound of the age group", **given.attrs, "units": age_units(x)}
-    x = x.copy(deep=False)
+    x = shallow(x)
     _age(x).attrs = attrs
     if (ages[1:] > ages[:-1]).all():
         return x
@@ -65,7 +67,7 @@ def _with_age_dimension(x: Labelled) -> Labelled:
 
 def _age(x: xr.DataArray | xr.Dataset) -> xr.Variable:
     """Far quicker than x["age"], which matters beside a kernel that takes milliseconds."""
-    variable: xr.Variable = x.coords.variables["age"]
+    variable: xr.Variable = coordinates_of(x)["age"]
     return variable
 
 
@@ -111,12 +113,14 @@ def age_units(x: xr.DataArray | xr.Dataset) -> str:
 
 
 def ages_of(x: xr.DataArray | xr.Dataset) -> np.ndarray:
-    return np.asarray(_age(x).values, dtype=float)
+    return np.asarray(labels_of(x, "age"), dtype=float)
 
 
-def age_coordinate(like: xr.DataArray | xr.Dataset, ages: Any) -> dict[Any, Any]:
+def age_coordinate(like: xr.DataArray | xr.Dataset, ages: Any) -> Mapping[Any, Any]:
     """New ages with the attributes of the old, as `coords` for `apply`."""
     ages, old = np.asarray(ages), _age(like)
+    if "age" in indexes_of(like) and np.array_equal(ages, ages_of(like)):
+        return coordinate(like, "age")
     whole = old.dtype.kind in "iu" and np.all(ages == np.round(ages))
     return {"age": ("age", ages.astype(old.dtype) if whole else ages, old.attrs)}
 
@@ -189,6 +193,8 @@ def closed_widths(x: xr.DataArray | xr.Dataset) -> np.ndarray:
 
 def _same_ages(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Equal, but for the rounding of single precision."""
+    if np.array_equal(rows, columns):
+        return np.eye(len(rows), dtype=bool)
     return np.asarray(np.abs(rows[:, None] - columns) <= 1e-6 * columns)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from spixr._labels.direct import coordinates_of, is_chunked
 from spixr._labels.meta import Labelled
 
 # 32 MB of float64: large enough to hide dask's cost per task, small enough that a few chunks
@@ -87,7 +88,7 @@ def with_labels_loaded(x: Labelled) -> Labelled:
     at once. They are small, so they are read here and not on the user's scheduler, unless that is
     a cluster, which may be the only place that holds them.
     """
-    lazy = {k: c for k, c in x.coords.variables.items() if c.chunks and "age" not in c.dims}
+    lazy = {k: c for k, c in coordinates_of(x).items() if is_chunked(c) and "age" not in c.dims}
     if not lazy:
         return x
     scheduler = None if _has_cluster() else "synchronous"

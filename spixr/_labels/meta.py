@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError
+from spixr._labels.direct import coordinates_of, is_chunked, shallow, with_variables
 from spixr._version import __version__
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
@@ -35,7 +36,7 @@ def describe(
     (long_name, units). The user's attributes in `inherit` are carried over, and each parameter
     that is not None becomes an attribute.
     """
-    result = evenly(result).copy(deep=False)
+    result = shallow(evenly(result))
     given = {name: storable(value) for name, value in parameters.items() if value is not None}
     result.attrs = {
         **inherited(inherit or {}),
@@ -50,7 +51,7 @@ def describe(
             own: dict[Any, Any] = variable.attrs if isinstance(result, xr.DataArray) else {}
             long_name, units = meanings[str(name)]
             variable.attrs = {**own, "long_name": long_name, "units": units}
-    projections = [name for name, c in result.coords.variables.items() if is_projection(c)]
+    projections = [name for name, c in coordinates_of(result).items() if is_projection(c)]
     if len(projections) == 1:
         for variable in _variables(result).values():
             if "grid_mapping" not in variable.encoding:  # xarray will not write it from both
@@ -97,7 +98,10 @@ def storable(value: object) -> Any:
 def with_notes(labelled: Labelled, *notes: str) -> Labelled:
     """Add lines to `attrs["notes"]`, which says what was left out or assumed."""
     lines = dict.fromkeys([*notes_of(labelled), *notes])
-    return labelled.assign_attrs(notes="\n".join(lines)) if lines else labelled
+    if lines:
+        labelled = shallow(labelled)
+        labelled.attrs["notes"] = "\n".join(lines)
+    return labelled
 
 
 def notes_of(labelled: xr.DataArray | xr.Dataset) -> list[str]:
@@ -106,18 +110,18 @@ def notes_of(labelled: xr.DataArray | xr.Dataset) -> list[str]:
 
 def with_values(result: xr.Dataset, /, **arrays: xr.DataArray) -> xr.Dataset:
     """As `assign`, for arrays on the same labels: quicker, and it leaves stacked indexes alone."""
-    return result.assign({name: x.variable for name, x in arrays.items()})
+    return with_variables(result, {name: x.variable for name, x in arrays.items()})
 
 
 def bare(x: Labelled) -> Labelled:
     """`x` without its attributes. Unlike `drop_attrs`, this never copies the data."""
-    x = x.copy(deep=False)
+    x = shallow(x)
     x.attrs = {}
     return x
 
 
 def is_lazy(result: xr.DataArray | xr.Dataset) -> bool:
-    return any(variable.chunks is not None for variable in _variables(result).values())
+    return any(map(is_chunked, _variables(result).values()))
 
 
 def evenly(result: Labelled) -> Labelled:
@@ -147,4 +151,5 @@ def as_dataset(x: object, function: str) -> xr.Dataset:
 def _variables(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.Variable]:
     if isinstance(result, xr.DataArray):
         return {result.name: result.variable}
-    return {name: result.variables[name] for name in result.data_vars}
+    coords = coordinates_of(result)
+    return {name: v for name, v in result.variables.items() if name not in coords}

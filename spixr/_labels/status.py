@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 from spixr._kernels import flags
+from spixr._labels.direct import with_variables
+from spixr._labels.meta import evenly, with_values
 
 FAILED, SUSPECT = flags.FAILED, flags.SUSPECT
 # Each bit, with its CF meaning and the words of a summary.
@@ -50,14 +52,15 @@ def with_flags(
     long_name: str = "why the table is missing or how it was adjusted; 0 is clean",
 ) -> xr.Dataset:
     """Give `status` its type and its CF attributes."""
-    status = result["status"].variable.astype(np.int16)
+    status = result.variables["status"]
+    status = status.copy(deep=False) if status.dtype == np.int16 else status.astype(np.int16)
     status.attrs = {
         "long_name": long_name,
         "units": "1",
         "flag_masks": np.array(list(meanings), np.int16),
         "flag_meanings": " ".join(meaning for meaning, _ in meanings.values()),
     }
-    return result.assign(status=status)
+    return with_variables(result, {"status": status})
 
 
 def after(earlier: xr.DataArray | None, status: xr.DataArray) -> xr.DataArray:
@@ -67,6 +70,13 @@ def after(earlier: xr.DataArray | None, status: xr.DataArray) -> xr.DataArray:
     before = earlier.variable.fillna(0).astype(np.int16)
     consequence = ((before & FAILED) != 0) * flags.MISSING_RATE
     return status.copy(data=((status.variable & ~consequence) | before).astype(np.int16).data)
+
+
+def with_earlier(result: xr.Dataset, earlier: xr.DataArray | None) -> xr.Dataset:
+    """`result` with its status `after` an earlier one."""
+    if earlier is None:
+        return result
+    return evenly(with_values(result, status=after(earlier, result["status"])))
 
 
 def flag(test: xr.DataArray, bit: int) -> xr.DataArray:

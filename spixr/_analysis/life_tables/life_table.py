@@ -71,7 +71,7 @@ def life_table(
         table = _completed(source, radix)
     else:
         table = table_columns(rules, COLUMNS, radix)
-    table = with_values(table, status=flags.after(rules.status, table["status"]))
+    table = flags.with_earlier(table, rules.status)
     if has_counts(source):  # for `confint` and `stationarity_test`
         table = table.assign(
             {v: source[v].variable.drop_encoding() for v in ("deaths", "exposure")}
@@ -86,7 +86,8 @@ def life_table(
         extend=extend,
         radix=radix,
     )
-    return evenly(flags.with_flags(table).assign(fit))
+    table = flags.with_flags(table)
+    return evenly(table.assign(fit)) if fit else table
 
 
 def life_expectancy(
@@ -162,8 +163,7 @@ def some_columns(mortality: xr.Dataset, *names: str) -> xr.Dataset:
     if is_finished(mortality):
         return life_table(mortality, radix=1)[[*names, "status"]].pipe(bare)
     rules = schedule(mortality)
-    table = table_columns(rules, names)
-    return with_values(table, status=flags.after(rules.status, table["status"]))
+    return flags.with_earlier(table_columns(rules, names), rules.status)
 
 
 def _completed(given: xr.Dataset, radix: float) -> xr.Dataset:

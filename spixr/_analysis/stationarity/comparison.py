@@ -80,9 +80,7 @@ class Comparison:
             *(positions(x, ages) for x in pair),
             coords=age_coordinate(self.population, ages) if _BY_AGE.keys() & names else None,
         )
-        if self.rules.status is None:
-            return found
-        return with_values(found, status=flags.after(self.rules.status, found["status"]))
+        return flags.with_earlier(found, self.rules.status)
 
     @property
     def parameters(self) -> dict[str, Any]:
