@@ -10,6 +10,8 @@ from spixr._cli import options
 from spixr._cli.reader_options import reader_options
 from spixr._errors import SpixrError
 
+_HELD_FOR_REPORT = 10**9  # bytes
+
 
 def _amount(name: str, default: float, text: str) -> Any:
     return click.option(name, type=options.Amount(), default=default, show_default=True, help=text)
@@ -85,6 +87,8 @@ def command(
         per_age = [] if by_age else [name for name in result if "age" in result[name].dims]
         per_age = [name for name in per_age if name not in TERMS]
         wanted = result if report and pooled is None else result.drop_vars(per_age)
+        if report and pooled is None and wanted.nbytes < _HELD_FOR_REPORT:
+            pooled = wanted = wanted.compute()  # the page shows ages that may not be saved
         result = steps.computed_and_saved(wanted, output, per_age, overwrite, cf_time)
         shown = result if pooled is None else pooled.compute()
     steps.print_summary(summary(result), read)

@@ -101,8 +101,8 @@ def draw_map(x: xr.DataArray, ax: Axes | None, colours: Colours | None = None) -
         draw, dims = _points, x[degrees[0]].dims
     else:
         raise SpixrError(
-            "kind='map' needs a grid (lat, lon), or regions that are countries by name, iso3 or the "
-            f"UN's code, and large enough to draw; this has ({listing(x.dims)})"
+            "kind='map' needs a grid (lat, lon), or regions that are countries by name, iso3 or "
+            f"the UN's code, and large enough to draw; this has ({listing(x.dims)})"
         )
     shown = headline(x, dims).transpose(*dims).compute()
     options, overrun = (colours or Colours()).scale(x, shown.values.astype(float))

@@ -61,8 +61,8 @@ def plot(x: Result, kind: str | None = None, *, ax: Axes | None = None, **option
     """Draw a result with matplotlib, and return the axes.
 
     The picture follows from the result's dimensions, unless `kind` chooses it or names a variable.
-    For a partition the kinds are "pyramid", "history", "deviation", "states", "tolerance" and
-    "ranking". Any result has a "map", of its grid or its countries, with these options:
+    For a partition the kinds are "pyramid", "history", "deviation", "states", "tolerance",
+    "ranking" and "explain". Any result has a "map", of its grid or its countries, with options:
 
     - `variable` names what to draw.
     - `vmin`, `vmax` and `cmap` go to matplotlib.

@@ -38,6 +38,9 @@ CALLS = {
     "aggregate_people": lambda p, m: spixr.aggregate(p, m, dim="lat")[0],
     "aggregate_rates": lambda p, m: spixr.aggregate(spixr.regroup(p, 5), m, dim="lat")[1],
     "aggregate_counts": lambda p, m: spixr.aggregate(p, counts(p, m), dim="lat")[1],
+    "perturb": lambda p, m: spixr.perturb(
+        spixr.life_table(m, ax="midpoint"), 1 + p.isel(age=slice(5, None, 5)) / 1e6
+    ),
     "oscillation": lambda p, m: spixr.oscillation(spixr.partition(p, m)),
     "oscillation_by_age": lambda p, m: spixr.oscillation(spixr.partition(p, m), by_age=True),
     "life_left": spixr.life_left,

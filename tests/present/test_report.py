@@ -62,6 +62,7 @@ def test_sort_search_and_detail(visit, parts, tmp_path):
     assert column(page, 1) == [AWKWARD[1], AWKWARD[0], "Côte"]
     assert column(page, 2) == ["1.000", "0.605", "0.000"]
     assert page.locator("b").count() == 0
+    assert page.is_hidden("#world")
     assert AWKWARD[1] in page.inner_text("#findings")
     page.click("th >> text=Fraction")
     assert column(page, 2) == ["0.000", "0.605", "1.000"]
@@ -107,6 +108,40 @@ def test_firm_changes_lead_with_e0_and_nrr_beside_them(visit, cli, tmp_path):
     assert page.locator("#history .band, #history .projected").count() == 2
 
 
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_map_follows_year_and_sex_and_chooses_the_region(width, visit, tmp_path):
+    labels = {"region": ["Brazil", "Australia", "Malta"], "sex": ["female", "male"]}
+    young = xr.DataArray(
+        [[[1, 9], [9, 9]], [[9, 1], [1, np.nan]], [[1, 1], [1, 1]]], labels | {"time": [2000, 2001]}
+    )
+    population = xr.concat([young, xr.ones_like(young)], "age").assign_coords(age=[0, 1])
+    spixr.report(
+        spixr.partition(population, xr.Dataset({"Lx": by_age([1, 1])})), tmp_path / "a.html"
+    )
+    page = visit(tmp_path / "a.html")
+    page.set_viewport_size({"width": width, "height": 800})
+
+    def fills():
+        paths = (page.locator(f"[data-region={name}]") for name in ("Brazil", "Australia"))
+        return [path.evaluate("path => getComputedStyle(path).fill") for path in paths]
+
+    none, whole, unknown = "rgb(68, 1, 84)", "rgb(253, 231, 37)", "rgb(230, 230, 230)"
+    assert fills() == [none, whole]
+    page.select_option("#sex", "male")
+    assert fills() == [none, unknown]
+    page.select_option("#time", "2000")
+    page.select_option("#sex", "female")
+    assert fills() == [whole, none]
+    page.fill("#search", "malta")
+    page.click("[data-region=Australia]")
+    assert page.inner_text("#name") == "Australia, female"
+    assert page.inner_text("#map-chosen") == "Australia: 0.000"
+    assert page.inner_text("#regions .chosen button") == "Australia"
+    assert "Malta" in column(page, 1)
+    assert "imply no position" in page.inner_text("#map-note")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
 def test_whole_world(visit, shared, cli, tmp_path):
     done = cli("run", shared / "wpp2024", "--report", tmp_path / "world.html")
     assert done.exit_code == 0, done.stderr
@@ -114,6 +149,7 @@ def test_whole_world(visit, shared, cli, tmp_path):
     page = visit(tmp_path / "world.html")
     assert len(column(page, 1)) == 235
     assert page.locator("#pyramid rect").count() == 44
+    assert page.locator("#map [data-region]").count() > 165
 
 
 def test_faults(parts, tmp_path):

@@ -100,8 +100,8 @@ def pooled_by_mask(people: xr.DataArray, mortality: xr.Dataset, mask: Mask) -> P
 def _pooling(people: xr.DataArray, groups: Groups, skip_missing: bool | None) -> Pooling:
     if groups.dims != (sex_name(people),) and not _are_persons(people):
         raise SpixrError(
-            f"the population is in {people.attrs['units']!r}, and only persons can be added up; multiply it by "
-            "each place's area or size, and set attrs['units'] = '1'"
+            f"the population is in {people.attrs['units']!r}, and only persons can be added up; "
+            "multiply it by each place's area or size, and set attrs['units'] = '1'"
         )
     is_grid = not {"region", sex_name(people)} & set(groups.dims)
     return Pooling(groups, is_grid if skip_missing is None else skip_missing)
@@ -109,8 +109,10 @@ def _pooling(people: xr.DataArray, groups: Groups, skip_missing: bool | None) ->
 
 def _are_persons(people: xr.DataArray) -> bool:
     """Whether the units are not those of a density or a percentage."""
-    units = str(people.attrs.get("units", ""))
-    return not per_area(units) and not re.search(r"%|per ?cent", units.lower())
+    units = str(people.attrs.get("units", "")).lower().replace("_", " ")
+    return not per_area(units) and not re.search(
+        r"%|per ?cent|⁻²|-2\b|\bha\W*-1|/ ?(mi|deg)", units
+    )
 
 
 def _pooled(people: xr.DataArray, mortality: xr.Dataset, pooling: Pooling) -> Pair:

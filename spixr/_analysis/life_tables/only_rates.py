@@ -5,7 +5,7 @@ import xarray as xr
 from spixr._analysis.inputs.mortality import has_counts, is_finished
 from spixr._analysis.life_tables.group_rates import group_rates
 from spixr._analysis.life_tables.life_table import ratio
-from spixr._labels.meta import bare
+from spixr._labels.meta import bare, with_values
 
 
 def only_rates(mortality: xr.Dataset) -> xr.Dataset:
@@ -15,5 +15,7 @@ def only_rates(mortality: xr.Dataset) -> xr.Dataset:
         rates = ratio(mortality["deaths"], mortality["exposure"]) if counted else mortality["mx"]
         return bare(rates).to_dataset(name="mx").assign_attrs(mortality.attrs)
     stated = ("mx", "ax") if is_finished(mortality) and "mx" in mortality else ()
-    found = group_rates(mortality).assign({k: mortality[k] for k in stated if k in mortality})
+    found = with_values(
+        group_rates(mortality), **{k: mortality[k] for k in stated if k in mortality}
+    )
     return found.assign_attrs(mortality.attrs)

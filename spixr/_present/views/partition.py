@@ -17,7 +17,7 @@ from spixr._present.printout import Summary
 from spixr._present.pyramid import pyramid
 from spixr._present.ranking import ranked_by
 from spixr._present.slices import aggregates, countries, grid_dims, headline, titled
-from spixr._present.views import generic
+from spixr._present.views import decomposition, generic
 
 _SHARES = ("fraction", "overlap")
 _COLUMNS = ("critical_rtol", "refined_fraction", *_SHARES, "total", "e0", "nrr")
@@ -34,6 +34,8 @@ def summary(x: xr.Dataset) -> Summary:
     more, track = over_time(x), as_track(x)
     if x["fraction"].size == 1 and "is_stationary" in x and "age" in x.dims:
         more["stationary_ages"] = _age_ranges(x["is_stationary"])
+    if "excess" in x and "age" in x.dims:
+        more["why"] = decomposition.sentence(x)
     has_spells = track is not None and "firm_changes" in more and not grid_dims(x)
     tables = spell_tables(track) if track is not None and has_spells else {}
     return summarise("Stationary population partition", x, tables | tables_of(x), **more)
@@ -80,8 +82,8 @@ def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes
     charts.need(x, kind, *dims)
     if needed not in x:
         raise SpixrError(
-            f"kind={kind!r} needs the variable {needed}; use the whole result of partition, or "
-            "save it with --by-age"
+            f"kind={kind!r} needs the variable {needed}; use the whole result of "
+            f"{'decompose' if kind == 'explain' else 'partition'}, or save it with --by-age"
         )
     return draw(x, ax)
 
@@ -169,4 +171,5 @@ _PLOTS: dict[str | None, tuple[Callable[[xr.Dataset, Axes], Axes], tuple[str, ..
     "tolerance": (_tolerance, ("rtol",), "fraction"),
     "map": (lambda x, ax: draw_map(x["fraction"], ax), (), "fraction"),
     "ranking": (_ranking, (), "fraction"),
+    "explain": (decomposition.plot, ("age",), "excess"),
 }
