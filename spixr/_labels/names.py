@@ -75,8 +75,8 @@ def names_for(x: xr.DataArray | xr.Dataset, role: str) -> list[Hashable]:
     if role in coords or role in x.dims:
         return [role]
     dims = [d for d in x.dims if role_of(d, coords[d].attrs if d in coords else None) == role]
-    # A code that stands beside a name is not a second thing.
-    others = [name for name in coords if role_of(name) == role]
+    # A code that stands beside a name is not a second thing, and a cell's area is no region.
+    others = [name for name in coords if role_of(name) == role and name != "area"]
     return dims or [name for name in others if name not in ("region_code", "iso3")] or others[:1]
 
 
@@ -120,6 +120,12 @@ def standard_names(
             if own != [role]:
                 renaming[own[0]] = role
     return renamings
+
+
+def with_standard_names(x: Labelled) -> Labelled:
+    """`x` with spixr's names for its time, sex and region."""
+    found = {name_for(x, role): role for role in ("time", "sex", "region")}
+    return renamed(x, {name: role for name, role in found.items() if name != role})
 
 
 def renamed(x: Labelled, renaming: Mapping[Any, Any]) -> Labelled:

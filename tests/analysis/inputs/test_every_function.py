@@ -98,7 +98,10 @@ EAGER = ("captive.simulate", "captive.age_structure")
 
 def ages_of_captives(reference):
     times = np.random.default_rng(0).uniform(0, 1, 200) * 80
-    return captive.age_structure(times, reference=reference, width=10, replicates=40, rng=0).share
+    options = {"reference": reference, "width": 10, "replicates": 40, "rng": 0}
+    with contextlib.suppress(SpixrError):  # after its warning, it refuses a table that cannot fit
+        return captive.age_structure(times, **options).share
+    return xr.DataArray(np.nan)
 
 
 def test_every_public_function_is_swept():
