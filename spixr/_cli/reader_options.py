@@ -1,10 +1,22 @@
 """The flags that every command shares with the readers."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
 import click
+
+# In "P1=population:age=0-4" and "Age>=85=total", neither the first nor the last sign divides.
+_PAIR = re.compile(r"(.*?)(?<![<>])=\s*(\w+\s*(?::.*)?)")
+_WITH_LABELS = re.compile(r"\w+(:[^:=]+)*?(:(age|time|sex|region|cause|variant)=[^:=]+)+(:[^:=]+)*")
+_RENAMING = re.compile(
+    r"(?:(age|time|sex|region|cause|variant|indicator|unit):(?! ))?(.*[^<>])=(.*)"
+)
+
+
+def _is_pair(entry: str) -> bool:
+    return "=" in entry and not _WITH_LABELS.fullmatch(entry.strip())
 
 
 def _entries(texts: tuple[str, ...]) -> list[str]:
@@ -12,26 +24,41 @@ def _entries(texts: tuple[str, ...]) -> list[str]:
     return [
         entry.strip()
         for text in texts
-        for entry in ([text] if text.count("=") == 1 else text.split(","))
+        for entry in ([text] if sum(map(_is_pair, text.split(","))) == 1 else text.split(","))
     ]
 
 
-def _pairs(entries: list[str]) -> dict[str, str]:
-    if not all("=" in entry for entry in entries):
-        raise click.BadParameter("give NAME=VALUE for every entry, or for none")
-    return {name.strip(): value.strip() for name, _, value in (e.rpartition("=") for e in entries)}
+def _pairs(entries: list[str], pattern: re.Pattern[str]) -> list[tuple[str, ...]]:
+    found = [pattern.fullmatch(entry) for entry in entries]
+    if not all(found):
+        raise click.BadParameter("give NAME=VALUE for every entry")
+    return [tuple(text.strip() for text in pair.groups("")) for pair in found if pair]
 
 
 def _columns(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> object:
     entries = _entries(texts)
-    return _pairs(entries) if any("=" in entry for entry in entries) else entries
+    if not any(map(_is_pair, entries)):
+        return entries
+    return {name: meaning for name, meaning in _pairs(entries, _PAIR)}  # noqa: C416
+
+
+def _labels(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> object:
+    labels: dict[str, Any] = {}
+    for role, old, new in _pairs(list(texts), _RENAMING):
+        (labels.setdefault(role, {}) if role else labels)[old] = new
+    return labels
+
+
+def _across(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> object:
+    return [name.strip() for text in texts for name in text.split(",")]
 
 
 def _scale(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> object:
     try:
         if len(texts) == 1 and "=" not in texts[0]:
             return float(texts[0])
-        return {name: float(value) for name, value in _pairs(_entries(texts)).items()}
+        pairs = (entry.split("=") for entry in _entries(texts))
+        return {name.strip(): float(value) for name, value in pairs}
     except ValueError:
         raise click.BadParameter("give a number such as 1000, or population=1000") from None
 
@@ -48,7 +75,25 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "multiple": True,
         "callback": _columns,
         "metavar": "MEANINGS",
-        "help": "What columns mean: Alder=age,value=mx by name, or age,population,skip in order.",
+        "help": "What columns mean: Alder=age,value=mx by name, 'POP{time}=population:female' by "
+        "pattern, or age,population,skip in order.",
+    },
+    "labels": {
+        "multiple": True,
+        "callback": _labels,
+        "metavar": "OLD=NEW",
+        "help": "Rename a label, as 999=total or sex:2=male, or drop it with OLD=skip. Repeatable.",
+    },
+    "across": {
+        "multiple": True,
+        "callback": _across,
+        "metavar": "ROWS",
+        "help": "What each header row holds, from the top, as region,sex.",
+    },
+    "header": {
+        "type": click.IntRange(0),
+        "metavar": "ROW",
+        "help": "The row where the header starts, counting from 1.",
     },
     "sex": {
         "multiple": True,
@@ -85,5 +130,6 @@ def reader_options(command: Callable[..., Any]) -> Callable[..., Any]:
         return command(*args, reading=reading, **kwargs)
 
     for name, settings in reversed(_FLAGS.items()):
-        click.option(f"--{name.replace('_', '-')}", **settings)(gathering)
+        flag = "--label" if name == "labels" else f"--{name.replace('_', '-')}"
+        click.option(flag, name, **settings)(gathering)
     return gathering

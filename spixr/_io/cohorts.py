@@ -12,7 +12,7 @@ import xarray as xr
 from spixr._analysis.captive.survival import survival
 from spixr._errors import SpixrError, SpixrWarning, listing
 from spixr._io.read import read_mortality
-from spixr._io.read.formats.plain import read_plain_table, to_numbers
+from spixr._io.read.layout.records import read_plain_table, to_numbers
 from spixr._io.read.layout.vocabulary import is_total, key, without_brackets, words
 from spixr._io.read.problems import UnknownLayoutError
 from spixr._labels.sex_text import parse_sex

@@ -1,22 +1,27 @@
 """The readers."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from spixr._errors import SpixrError, SpixrWarning, listing
+from spixr._io.progress import bar
 from spixr._io.read.arrays.quantities import described
-from spixr._io.read.collect import Family, Reading
 from spixr._io.read.formats.sources import File, Source, files_of
 from spixr._io.read.layout.vocabulary import FAMILIES
-from spixr._io.read.options import Columns, Labels, Scale, checked_options
+from spixr._io.read.options import Columns, Labels, Renamings, Scale
+from spixr._io.read.pipeline import Family, Purpose, Reading, read
 from spixr._io.read.problems import Loss, UnknownLayoutError
 from spixr._io.read.stores import Chunks, chunked
 from spixr._labels.meta import with_notes
+
+_FEWEST_BYTES_SHOWN = 32 * 2**20
 
 
 def read_population(
@@ -24,6 +29,9 @@ def read_population(
     *,
     scale: Scale = None,
     columns: Columns = None,
+    labels: Renamings = None,
+    across: Labels = None,
+    header: int | None = None,
     sex: Labels = None,
     region: Labels = None,
     variant: str | None = None,
@@ -38,14 +46,22 @@ def read_population(
     Parameters
     ----------
     source
-        A file, a folder, a glob, a DataFrame, or a list of those.
+        A file, a folder, a glob, a zip, a DataFrame, a Dataset, or a list of those.
     scale
         What one unit in the file is worth: 1000 for counts in thousands, 0.001 for rates per
         1,000, or a mapping by quantity such as ``{"population": 1000}``.
     columns
         The meaning of columns that spixr does not know, as ``{"Alder": "age"}``, or of every
         column in order, as ``["age", "population", "skip"]``. The name ``"value"`` stands for
-        numbers that have no name, such as those under years across.
+        numbers that have no name, such as those under years across. A meaning can carry labels,
+        as ``"population:female:age=0-4"``, and a name can capture them, as ``"POP{time}"``.
+    labels
+        New names for labels in rows or headers, as ``{"999": "total", "Median age": "skip"}``, or
+        by role, as ``{"sex": {"2": "male", "3": "female"}}``.
+    across
+        What each header row holds, from the top, as ``["region", "sex"]``.
+    header
+        The row where the header starts, counting from 1.
     sex, region
         One label or several. They select where the data has that dimension, and label it where
         it has not. A region is found by its name, its code or its ISO code.
@@ -76,6 +92,9 @@ def read_mortality(
     *,
     scale: Scale = None,
     columns: Columns = None,
+    labels: Renamings = None,
+    across: Labels = None,
+    header: int | None = None,
     sex: Labels = None,
     region: Labels = None,
     variant: str | None = None,
@@ -99,6 +118,9 @@ def read_fertility(
     *,
     scale: Scale = None,
     columns: Columns = None,
+    labels: Renamings = None,
+    across: Labels = None,
+    header: int | None = None,
     region: Labels = None,
     variant: str | None = None,
     sheet: Labels = None,
@@ -119,6 +141,9 @@ def read_migration(
     *,
     scale: Scale = None,
     columns: Columns = None,
+    labels: Renamings = None,
+    across: Labels = None,
+    header: int | None = None,
     sex: Labels = None,
     region: Labels = None,
     variant: str | None = None,
@@ -141,10 +166,8 @@ def read_migration(
 
 
 def _read_one(name: str, source: Source, chunks: Chunks, **options: Any) -> Any:
-    reading = Reading(checked_options(**options), _checked_chunks(chunks))
-    reading.options.ageless = name == "migration"
     files = _distinct([(file, {name}) for file in files_of(source)])
-    reading.read(files)
+    reading = read(files, options, Purpose(_checked_chunks(chunks)))
     family = reading.families[name]
     if family.data is None:
         raise _nothing_found(name, list(files), reading)
@@ -152,7 +175,7 @@ def _read_one(name: str, source: Source, chunks: Chunks, **options: Any) -> Any:
         raise SpixrError(
             f"chunks= names {listing(odd)}, but the data has {listing(family.data.dims)}"
         )
-    notes = reading.plain(reading.survey.skipped + family.all_notes())
+    notes = reading.plain(reading.inventory.skipped + family.all_notes())
     for note in notes:
         if isinstance(note, Loss):
             warnings.warn(str(note), SpixrWarning, stacklevel=3)
@@ -178,11 +201,13 @@ def read_inputs(
     mortality: Source = (),
     fertility: Source = (),
     chunks: Chunks = None,
+    lean: bool = False,
     **options: Any,
 ) -> Inputs:
     """Read whatever `sources` hold, each file once. A keyword's files replace that quantity.
 
     Asked for the sex "total" where there is none, it gives both sexes, for the caller to add.
+    If `lean`, the columns of the UN's life tables that `spixr run` has no use for are not read.
     """
     named = {"population": population, "mortality": mortality, "fertility": fertility}
     given = {name: files_of(source) for name, source in named.items()}
@@ -190,8 +215,8 @@ def read_inputs(
     wanted = [(file, {name}) for name, files in given.items() for file in files]
     files = _distinct(wanted + [(file, left) for file in files_of(sources) if left])
     spare = "fertility" if "fertility" in left else None
-    reading = Reading(checked_options(**options), _checked_chunks(chunks), True, spare)
-    reading.read(files)
+    with _progress(list(files)):
+        reading = read(files, options, Purpose(_checked_chunks(chunks), True, spare, lean))
     families = [family for family in reading.families.values() if family.data is not None]
     for name in (n for n in given if n not in left and reading.families[n].data is None):
         raise _nothing_found(name, given[name], reading)
@@ -206,9 +231,27 @@ def read_inputs(
         results.get("mortality"),
         results.get("fertility"),
         files=list(dict.fromkeys(file for family in families for file in family.files)),
-        notes=reading.plain(reading.survey.skipped + notes),
+        notes=reading.plain(reading.inventory.skipped + notes),
         layouts=_layouts(families),
     )
+
+
+@contextmanager
+def _progress(files: list[File]) -> Iterator[None]:
+    """By the bytes read from the disk, since the size of packed text is not known beforehand."""
+    done, total = dict.fromkeys(files, 0), sum(file.size for file in files)
+    if total < _FEWEST_BYTES_SHOWN:
+        yield
+        return
+
+    def advance(file: File, position: int) -> None:
+        shown.update(max(position // 2**20 - done[file], 0))
+        done[file] = max(position // 2**20, done[file])
+
+    with closing(bar(total // 2**20, "Reading", "MB")) as shown:
+        for file in files:
+            file.on_read = partial(advance, file)
+        yield
 
 
 def _checked_chunks(chunks: Chunks) -> Chunks:
@@ -228,11 +271,11 @@ def _distinct(wanted: list[tuple[File, set[str]]]) -> dict[File, set[str]]:
 
 
 def _nothing_found(what: str, files: list[File], reading: Reading) -> SpixrError:
-    items = [found.item for found in reading.survey.found]
+    items = [found.item for found in reading.inventory.found]
     held = {q for item in items for q in item.quantities}
     where = listing((file.where for file in files), 3) or "no input was given"
     only = f", only {listing(sorted(map(str, held - {'value'})))}" if held - {"value"} else ""
-    reasons = "".join(f"\n  {note}" for note in reading.survey.skipped[:5])
+    reasons = "".join(f"\n  {note}" for note in reading.inventory.skipped[:5])
     return UnknownLayoutError(f"{where}: found no {what}{only}{reasons}")
 
 
@@ -246,9 +289,11 @@ def _result(family: Family, notes: list[str], chunks: Chunks) -> Any:
     source = listing(dict.fromkeys(Path(file).name for file in family.files)) + (
         f" ({layouts})" if layouts else ""
     )
-    starts = {table.facts.period_start for table in family.tables}
-    if starts == {"mid-year"} and family.name != "population" and "time_span" in result.coords:
-        result.attrs["period_start"] = "mid-year"
+    stated = {"period_start": family.name != "population", "arrival": family.name == "migration"}
+    for name in (name for name, applies in stated.items() if applies):
+        said = {getattr(table.facts, name) for table in family.tables}
+        if len(said) == 1 and None not in said:
+            result.attrs[name] = said.pop()
     result.attrs.setdefault("source", data.attrs.get("source", source))
     return with_notes(result, *map(str, notes))
 

@@ -4,32 +4,30 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from spixr._errors import SpixrError, check_choice, check_number
-from spixr._io.read.layout.vocabulary import (
-    COUNTS,
-    FAMILY_OF,
-    LABEL_ROLES,
-    RATES,
-    REFERENCE_DATES,
-    key,
-    quantity_named,
-)
+from spixr._errors import SpixrError, check_choice, check_count, check_number, listing
+from spixr._io.read.layout.meanings import Meaning, Meanings, dimension_named, parse_meaning
+from spixr._io.read.layout.vocabulary import COUNTS, RATES, REFERENCE_DATES
 from spixr._labels.sex_text import SEXES, parse_sex
 
 Scale = float | Mapping[str, float] | None
-Columns = Mapping[str, str] | Sequence[str] | None
+Columns = Mapping[Any, str] | Sequence[str] | None
 Labels = str | int | Iterable[str | int] | None
-
-_MEANINGS = (*LABEL_ROLES, *(q for q in FAMILY_OF if q != "year_end"), "dimension", "skip")
+Renamings = Mapping[Any, Any] | None
 
 
 @dataclass
 class Options:
-    """`scale` is by quantity, `columns` by name, and `positions` stands in for a header."""
+    """`scale` is by quantity, `columns` by name, and `positions` stands in for a header.
+
+    `labels` is by role, with None for every role. Tables need no ages if `ageless`.
+    """
 
     scale: dict[str, float] = field(default_factory=dict)
-    columns: dict[str, str] = field(default_factory=dict)
-    positions: tuple[str, ...] = ()
+    columns: Meanings = field(default_factory=lambda: Meanings({}))
+    positions: tuple[Meaning, ...] = ()
+    labels: dict[str | None, dict[str, str]] = field(default_factory=dict)
+    across: tuple[str, ...] = ()
+    header: int | None = None
     sex: tuple[str, ...] = ()
     region: tuple[str, ...] = ()
     variant: str | None = None
@@ -38,22 +36,41 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     ageless: bool = False
-    columns_found: set[str] = field(default_factory=set)
+    _labels_found: set[tuple[str | None, str]] = field(default_factory=set)
 
     def meaning_of(self, name: str) -> str | None:
-        """What the user said a column means. Case only matters where it tells lx from Lx."""
-        alike = (given for given in self.columns if key(given) == key(name) != "lx")
-        given = name if name in self.columns else next(alike, None)
-        if given is None:
-            return None
-        self.columns_found.add(given)
-        return self.columns[given]
+        """The role or the quantity that the user gave a name, if they gave it nothing more."""
+        meaning = self.columns.named(name)
+        return meaning.name if meaning and not meaning.labels else None
+
+    def label(self, role: str | None, text: str) -> str:
+        """What the user renamed a label to, which may be "skip", or else the label."""
+        for scope in (role, "region" if role in ("region_code", "iso3") else role, None):
+            renamings = self.labels.get(scope, {})
+            alike = (old for old in renamings if old.casefold() == text.casefold())
+            if (old := text if text in renamings else next(alike, None)) is not None:
+                self._labels_found.add((scope, old))
+                return renamings[old]
+        return text
+
+    def check_used(self) -> None:
+        """An option that did nothing was a mistake, and the result would not be what was meant."""
+        labels = ((role, old) for role, renamings in self.labels.items() for old in renamings)
+        for name, absent in {
+            "columns= (--columns)": [n for n in self.columns.given if n not in self.columns.found],
+            "labels= (--label)": [pair[1] for pair in labels if pair not in self._labels_found],
+        }.items():
+            if absent:
+                raise SpixrError(f"{name} names {listing(map(repr, absent))}, which no file has")
 
 
 def checked_options(
     *,
     scale: Scale = None,
     columns: Columns = None,
+    labels: Renamings = None,
+    across: Labels = None,
+    header: int | None = None,
     sex: Labels = None,
     region: Labels = None,
     variant: str | None = None,
@@ -64,6 +81,7 @@ def checked_options(
 ) -> Options:
     check_choice("reference_date", reference_date, (*REFERENCE_DATES, None))
     check_choice("decimal", decimal, (".", ",", None))
+    check_count("header", 1 if header is None else header, 0)
     if isinstance(columns, str) or not isinstance(columns, Iterable | None):
         raise SpixrError(
             f"columns={columns!r} is not valid; give a mapping such as {{'Alter': 'age'}}, "
@@ -73,8 +91,11 @@ def checked_options(
     listed = () if columns is None or isinstance(columns, Mapping) else columns
     return Options(
         scale=_scales(scale),
-        columns={str(name): _meaning(meaning) for name, meaning in named.items()},
-        positions=tuple(map(_meaning, listed)),
+        columns=Meanings({str(name): meaning for name, meaning in named.items()}),
+        positions=tuple(map(parse_meaning, listed)),
+        labels=_renamings(labels),
+        across=_across(across),
+        header=header,
         sex=tuple(dict.fromkeys(map(_sex, _texts(sex)))),
         region=_texts(region),
         variant=None if variant is None else str(variant),
@@ -83,6 +104,34 @@ def checked_options(
         decimal=decimal,
         encoding=checked_encoding(encoding),
     )
+
+
+def _renamings(labels: Renamings) -> dict[str | None, dict[str, str]]:
+    if not isinstance(labels, Mapping | None):
+        raise SpixrError(
+            f"labels={labels!r} is not valid; give a mapping such as {{'Median age': 'skip'}}, "
+            "or one by role such as {'sex': {'2': 'male'}}"
+        )
+    by_role: dict[str | None, dict[str, str]] = {}
+    for name, new in (labels or {}).items():
+        role, pairs = (str(name), new) if isinstance(new, Mapping) else (None, {name: new})
+        for old, text in pairs.items():
+            renamings = by_role.setdefault("time" if role == "year" else role, {})
+            renamings[str(old).strip()] = "skip" if text is None else str(text).strip()
+    return by_role
+
+
+def _across(across: Any) -> tuple[str, ...]:
+    """Any name that is not a role makes a further dimension."""
+    given = [] if across is None else across if isinstance(across, list | tuple) else [across]
+    rows = [dimension_named(str(name or "skip").strip()) for name in given]
+    roles = [name for name in rows if name != "skip"]
+    if len(set(roles)) < len(roles) or {"given", "total", "dimension", "value"} & set(roles):
+        raise SpixrError(
+            f"across={across!r} is not valid; say once what each header row holds: age, time, sex, "
+            "region, cause, variant, quantity, unit, skip, or the name of a further dimension"
+        )
+    return tuple(rows)
 
 
 def checked_encoding(encoding: str | None) -> str | None:
@@ -106,19 +155,6 @@ def _sex(label: str) -> str:
     sex = parse_sex(label)
     check_choice("sex", sex or label, SEXES)
     return str(sex)
-
-
-def _meaning(text: object) -> str:
-    """A meaning, with an optional sex or cause after a colon, as in "deaths:Neoplasms"."""
-    name, colon, detail = (part.strip() for part in str(text or "skip").partition(":"))
-    name = name if name in _MEANINGS else {"year": "time"}.get(name) or quantity_named(name) or name
-    check_choice("columns", name, _MEANINGS)
-    if colon and not (parse_sex(detail) or (detail and name in ("deaths", "mx"))):
-        raise SpixrError(
-            f"columns: {text!r} is not valid; after the colon give a sex, "
-            "or for deaths or mx a cause"
-        )
-    return name + colon + detail
 
 
 def _scales(scale: Scale) -> dict[str, float]:

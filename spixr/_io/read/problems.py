@@ -1,7 +1,9 @@
 """What the readers say when something is wrong, and how much they will take."""
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from spixr._errors import SpixrError
 
@@ -18,6 +20,9 @@ MAX_SHEET_CELLS = 50_000_000
 MAX_CELLS_PER_VALUE = 100
 ANY_SPARSITY_CELLS = 20_000_000
 
+# In a remedy, this stands for each quantity that the caller could use.
+ANY_QUANTITY = "?"
+
 
 class UnknownLayoutError(SpixrError):
     """The file holds no table that spixr knows. In a folder it is skipped, with a warning."""
@@ -31,13 +36,32 @@ class Loss(str):
     """A note that the public readers also raise as a warning."""
 
 
+class Doubt(Loss):
+    """The numbers failed a check that would have refused a guess, but their layout was stated."""
+
+
+def remedied(error: SpixrError, *remedies: dict[str, Any]) -> SpixrError:
+    """Add options that might mend the error. `hints` tries them, and shows one that does."""
+    vars(error)["remedies"] = remedies
+    return error
+
+
+def remedies_of(error: SpixrError) -> tuple[dict[str, Any], ...]:
+    return tuple(vars(error).get("remedies", ()))
+
+
 def option(name: str, value: object) -> str:
     """An option as both Python and the command line spell it."""
+    if name == "labels" and isinstance(value, dict):
+        by_role = {role: own for role, own in value.items() if isinstance(own, dict)}
+        pairs = [f"{role}:{a}={b}" for role, own in by_role.items() for a, b in own.items()]
+        pairs += [f"{old}={new}" for old, new in value.items() if old not in by_role]
+        return f"labels={value!r} ({' '.join(f'--label {shlex.quote(p)}' for p in pairs)})"
     if isinstance(value, dict):
         flag = ",".join(f"{key}={item}" for key, item in value.items())
     else:
         flag = ",".join(value) if isinstance(value, list) else str(value)
-    flag = f'"{flag}"' if " " in flag else flag
+    flag = shlex.quote(flag)
     return f"{name}={value!r} (--{name.replace('_', '-')} {flag})"
 
 
@@ -49,7 +73,7 @@ def located(where: str) -> Iterator[None]:
     except SpixrError as error:
         if str(error).startswith(where):
             raise
-        raise type(error)(f"{where}: {error}") from None
+        raise remedied(type(error)(f"{where}: {error}"), *remedies_of(error)) from None
 
 
 @contextmanager

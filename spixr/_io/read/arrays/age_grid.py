@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from spixr._errors import SpixrError
-from spixr._io.read.layout.labels import OPEN_SOMEWHERE
+from spixr._io.read.layout.label_text import OPEN_SOMEWHERE
 from spixr._io.read.layout.vocabulary import COUNTS
 from spixr._labels.age_text import Interval, check_contiguous, name_of
 

@@ -1,51 +1,59 @@
 """From pieces to dense labelled arrays."""
 
-import math
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
-from spixr._io.read import problems
 from spixr._io.read.arrays import regions
 from spixr._io.read.arrays.age_grid import settle
 from spixr._io.read.arrays.pieces import Piece
-from spixr._io.read.arrays.units import scaled
-from spixr._io.read.formats.threads import ahead
-from spixr._io.read.layout.labels import OPEN_SOMEWHERE, UNKNOWN_AGE
-from spixr._io.read.layout.rows import ALL_CAUSES, counted
+from spixr._io.read.arrays.proofs import prove
+from spixr._io.read.arrays.scatter import Axes, dense_array, stated_totals
+from spixr._io.read.layout.data_rows import ALL_CAUSES
+from spixr._io.read.layout.label_text import OPEN_SOMEWHERE, UNKNOWN_AGE
 from spixr._io.read.layout.vocabulary import COUNTS, FAMILY_OF
-from spixr._io.read.problems import Loss, located, option
+from spixr._io.read.problems import Doubt, Loss, located
+from spixr._labels.age_bounds import last_group
 from spixr._labels.age_text import as_ages, name_of
 
-Axes = dict[str, list[Any]]
-
 REMAINDER = "All other causes"
-_SLAB_CELLS = 2**16  # few enough for the working arrays to stay in the cache
-_SLABS_A_TASK = 32
 _ORDER = {"region": 1, "sex": 2, "time": 3, "cause": 4, "age": 5}
 
 
 def assemble(pieces: list[Piece], notes: list[str]) -> xr.Dataset:
-    """One variable for each quantity, on shared labels."""
-    quantities = dict.fromkeys(piece.quantity for piece in pieces)
-    grouped = {q: _alike([p for p in pieces if p.quantity == q]) for q in quantities}
+    """One variable for each quantity, on shared labels. The pieces give up their numbers."""
     where = listing(dict.fromkeys(piece.table.sheet.path for piece in pieces), 3)
+    parts = [piece for piece in pieces if not piece.is_total]
+    if not parts:
+        raise SpixrError(f"{where}: has totals, but no numbers by age")
+    quantities = dict.fromkeys(piece.quantity for piece in parts)
+    grouped = {q: _alike([p for p in parts if p.quantity == q]) for q in quantities}
     _check_same_ages(grouped)
     axes = _axes([piece for group in grouped.values() for piece in group], where)
-    dims, arrays = {}, {}
+    dims, arrays, totals = {}, {}, {}
     for quantity, group in grouped.items():
         by_cause = quantity not in ("population", "exposure")
         dims[quantity] = [d for d in axes if d in group[0].labels and (by_cause or d != "cause")]
-        arrays[quantity] = _dense(group, {d: axes[d] for d in dims[quantity]}, where, notes)
+        own = {d: axes[d] for d in dims[quantity]}
+        arrays[quantity] = dense_array(group, own, where, notes)
+        for piece in group:  # or the UN's whole download would be held twice over
+            piece.values = np.empty((0, 0))
+        stated = [piece for piece in pieces if piece.is_total and piece.quantity == quantity]
+        if stated and "cause" not in own:
+            ages = own.pop("age")
+            unknown = np.nan_to_num(arrays[quantity][..., 0]) if UNKNOWN_AGE in ages else 0
+            totals[quantity] = stated_totals(stated, own) - unknown
     with located(where):
         _settle_causes(axes, dims, arrays, notes)
         _settle_ages(axes, dims, arrays, where, notes)
-    variables = {quantity: (dims[quantity], array) for quantity, array in arrays.items()}
-    return xr.Dataset(variables, _coordinates(axes, pieces))
+        variables = {quantity: (dims[quantity], array) for quantity, array in arrays.items()}
+        data = xr.Dataset(variables, _coordinates(axes, parts))
+        guesses = {kind: text for piece in parts for kind, text in piece.table.guesses.items()}
+        notes += [Doubt(f"{where}: {doubt}") for doubt in prove(data, totals, guesses)]
+    return data
 
 
 def _alike(pieces: list[Piece]) -> list[Piece]:
@@ -102,114 +110,6 @@ def _is_numeric(dimension: str, labels: list[Any]) -> bool:
 
 def _name(region: regions.Region) -> str:
     return region.name
-
-
-def _dense(pieces: list[Piece], axes: Axes, where: str, notes: list[str]) -> np.ndarray:
-    shape = [len(labels) for labels in axes.values()]
-    size, count = math.prod(shape), sum(piece.values.size for piece in pieces)
-    allowed = max(problems.ANY_SPARSITY_CELLS, problems.MAX_CELLS_PER_VALUE * count)
-    if size > min(allowed, problems.MAX_CELLS):
-        sizes = " × ".join(f"{len(labels):,} {name}" for name, labels in axes.items())
-        raise SpixrError(
-            f"{where}: {count:,} numbers would span {size:,} cells ({sizes}), which is over the "
-            "limit; check that each column holds what its name says, or read fewer regions"
-        )
-    dense, filled = np.empty(size), np.zeros(size, bool)
-    for piece in pieces:
-        _scatter(piece, axes, dense, filled)
-    dense[~filled] = np.nan
-    if np.count_nonzero(filled) < count:
-        _settle_repeats(pieces, axes, dense, notes)
-    if "cause" in axes:  # a cause that has no row took no lives
-        filled, dense = filled.reshape(shape), dense.reshape(shape)
-        absent = ~filled & filled.any(axis=-2, keepdims=True)
-        dense[absent & (np.array(axes["cause"]) != ALL_CAUSES)[:, None]] = 0
-    return dense.reshape(shape)
-
-
-def _scatter(piece: Piece, axes: Axes, dense: np.ndarray, filled: np.ndarray) -> None:
-    """Threads may race for a cell that is given twice, but `_settle_repeats` then decides it."""
-    place, step = _placer(piece, axes), _SLAB_CELLS // len(piece.values) + 1
-
-    def fill(starts: range) -> None:
-        for rows in (slice(start, start + step) for start in starts):
-            positions = place(rows)
-            dense[positions], filled[positions] = scaled(piece.values[:, rows], piece.scale), True
-
-    starts = range(0, len(piece.rows), step)
-    list(ahead(fill, (starts[i : i + _SLABS_A_TASK] for i in range(0, len(starts), _SLABS_A_TASK))))
-
-
-def _placer(piece: Piece, axes: Axes) -> Callable[[slice], np.ndarray]:
-    """A function that gives, for some of the piece's rows, their cells in the flattened array."""
-    down, across, stride = [], np.zeros((len(piece.values), 1), np.int64), 1
-    for name, axis in reversed(axes.items()):
-        codes, labels = piece.labels[name]
-        index = {label: i * stride for i, label in enumerate(axis)}
-        offsets = np.array([index.get(label, 0) for label in labels])
-        if codes.shape[1] > 1:
-            down.append((offsets, codes[0]))
-        else:
-            across += offsets[codes]
-        stride *= len(axis)
-
-    def place(rows: slice) -> np.ndarray:
-        start = np.zeros(len(piece.rows[rows]), np.int64)
-        return across + sum((offsets.take(codes[rows]) for offsets, codes in down), start)
-
-    return place
-
-
-def _settle_repeats(pieces: list[Piece], axes: Axes, dense: np.ndarray, notes: list[str]) -> None:
-    """Some cell was given twice. That is harmless if the numbers agree."""
-    positions = np.concatenate([_placer(piece, axes)(slice(None)).ravel() for piece in pieces])
-    values = np.concatenate([scaled(piece.values, piece.scale).ravel() for piece in pieces])
-    starts = np.cumsum([0, *(piece.values.size for piece in pieces)])
-    known = np.flatnonzero(~np.isnan(values))
-    first = np.zeros(len(dense), np.int64)
-    first[positions[known[::-1]]] = known[::-1]
-    repeats = known[first[positions[known]] != known]
-    originals = first[positions[repeats]]
-    dense[positions[known]] = values[known]
-    differing = ~np.isclose(values[repeats], values[originals], rtol=1e-9, atol=0)
-    if differing.any():
-        pair = (originals[differing][0], repeats[differing][0])
-        owners = [int(np.searchsorted(starts, i, "right")) - 1 for i in pair]
-        places = [
-            f"{pieces[o].place(i - starts[o])} has {values[i]:.10g}"
-            for o, i in zip(owners, pair, strict=True)
-        ]
-        raise SpixrError(
-            f"{places[0]} and {places[1]} for the same {pieces[0].quantity} "
-            f"({_cell(axes, positions[pair[0]])}); {_remedy(*(pieces[o] for o in owners))}"
-        )
-    for piece, start, end in zip(pieces, starts, starts[1:], strict=False):
-        own = repeats[(repeats >= start) & (repeats < end)] - start
-        if own.size and piece.labels.keys() <= axes.keys():  # each cause repeats its population
-            rows = np.unique(piece.rows[own % len(piece.rows)])
-            notes.append(f"{piece.table.where}: dropped {counted(rows)} repeating earlier numbers")
-
-
-def _cell(axes: Axes, position: int) -> str:
-    shown = {"region": _name, "time": lambda time: time.year, "age": name_of}
-    indices = np.unravel_index(position, [len(labels) for labels in axes.values()])
-    pairs = zip(axes.items(), indices, strict=True)
-    return ", ".join(f"{name} {shown.get(name, str)(labels[i])}" for (name, labels), i in pairs)
-
-
-def _remedy(one: Piece, other: Piece) -> str:
-    first, second = one.table, other.table
-    if first.sheet.path == second.sheet.path and first.sheet.name != second.sheet.name:
-        return f"choose one with {option('sheet', first.sheet.name)}"
-    if first is not second:
-        return "read one of the files"
-    spare = [column.name for column in first.others + first.unused if column.name]
-    if not spare:
-        return "remove the wrong row"
-    return (
-        f"remove the wrong row, or if one of {listing(map(repr, spare))} tells them apart, "
-        f"say so, as in {option('columns', {spare[0]: 'dimension'})}"
-    )
 
 
 def _settle_causes(
@@ -279,7 +179,12 @@ def _coordinates(axes: Axes, pieces: list[Piece]) -> dict[str, Any]:
             if any(time.span != 1 for time in labels):
                 coordinates["time_span"] = ("time", np.array([time.span for time in labels]))
         elif name == "age":
-            attrs = {"long_name": "age at the start of the group", "units": _age_units(pieces)}
+            attrs: dict[str, Any] = {
+                "long_name": "age at the start of the group",
+                "units": _age_units(pieces),
+            }
+            if FAMILY_OF[pieces[0].quantity] == "fertility":
+                attrs |= last_group(labels)
             coordinates["age"] = ("age", as_ages(lower for lower, _ in labels), attrs)
         else:
             numeric = _is_numeric(name, labels)
@@ -288,11 +193,7 @@ def _coordinates(axes: Axes, pieces: list[Piece]) -> dict[str, Any]:
 
 
 def _age_units(pieces: list[Piece]) -> str:
-    found = {}
-    for table in (piece.table for piece in pieces if "age" in piece.labels):
-        said = table.facts.age_units + (table.labels["age"].name if "age" in table.labels else "")
-        unit = next((unit for unit in ("days", "weeks", "months") if unit in said.lower()), "years")
-        found[unit] = table.where
+    found = {p.table.age_units: p.table.where for p in pieces if "age" in p.labels}
     if len(found) > 1:
         raise SpixrError(listing(f"{where} has ages in {unit}" for unit, where in found.items()))
     return next(iter(found))

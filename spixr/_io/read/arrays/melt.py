@@ -1,25 +1,33 @@
 """From a table's rows to pieces: each quantity's numbers, in its proper unit, with their labels."""
 
+import itertools
 import math
-import unicodedata
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read.arrays.pieces import Piece, constant
 from spixr._io.read.arrays.regions import Region, folded, region_of
-from spixr._io.read.arrays.units import in_proper_units
-from spixr._io.read.formats.body import Body, Coded, read_body
-from spixr._io.read.layout.labels import age_labels, sex_labels, time_labels
-from spixr._io.read.layout.rows import ALL_CAUSES, keep_data
+from spixr._io.read.arrays.units import by_quantity, in_proper_units
+from spixr._io.read.layout.cells import Body, read_body
+from spixr._io.read.layout.coded import Coded, joined
+from spixr._io.read.layout.column_names import labels_in
+from spixr._io.read.layout.data_rows import ALL_CAUSES, counted, keep_data
+from spixr._io.read.layout.label_text import (
+    ALL_AGES,
+    UNKNOWN_AGE,
+    age_labels,
+    sex_labels,
+    time_labels,
+)
 from spixr._io.read.layout.table import Table
-from spixr._io.read.layout.vocabulary import FAMILY_OF, key, quantity_in
-from spixr._io.read.options import Options
-from spixr._io.read.problems import Loss, UnknownLayoutError, located, option
+from spixr._io.read.layout.vocabulary import COUNTS, FAMILY_OF, is_total, key, says
+from spixr._io.read.problems import Loss, UnknownLayoutError, located
+from spixr._labels.age_codes import coded_ages
 
 _REGION_ROLES = ("region", "region_code", "iso3", "is_aggregate")
 _PARSERS: dict[str, Callable[[Table, Sequence[str]], dict[str, Any]]] = {
@@ -29,27 +37,27 @@ _PARSERS: dict[str, Callable[[Table, Sequence[str]], dict[str, Any]]] = {
 }
 
 
-def melt(table: Table, options: Options) -> list[Piece]:
+def melt(table: Table, is_wanted: Callable[[str], bool] | None = None) -> list[Piece]:
     with located(table.where):
-        body = read_body(table, options.decimal)
+        body = read_body(table, is_wanted)
         _clean(table, body)
         keep_data(table, body)
         if not body.rows.size:
             raise UnknownLayoutError("has no rows of data")
         whole = Piece("", body.values, _labels(table, body), body.rows, table)
-        pieces = [
-            in_proper_units(part, options)
-            for piece in _by_quantity(whole, options)
-            for part in _tidied(piece)
+        return [
+            part
+            for piece in by_quantity(_parsed(_whole_years(whole)))
+            for grouped in _by_age_format(piece)
+            for tidied in _tidied(grouped)
+            if tidied.values.size
+            for part in _totals_apart(in_proper_units(tidied))
             if part.values.size
         ]
-    if unused := [repr(column.name) for column in table.unused + table.others if column.name]:
-        table.note(f"did not use the column{'s' * (len(unused) > 1)} {listing(unused)}")
-    return pieces
 
 
 def _clean(table: Table, body: Body) -> None:
-    clean, labels = table.publisher.clean, table.labels
+    clean, labels = table.lexicon.label, table.labels
     for role in [r for r in labels if r != "age" and not any(body.texts[labels[r].index].labels)]:
         del labels[role]
     if "region_code" in labels and "region" not in labels:
@@ -57,9 +65,13 @@ def _clean(table: Table, body: Body) -> None:
         if any(clean("region", text) != clean("region_code", text) for text in texts):
             labels["region"] = replace(labels["region_code"], index=-1)
             body.texts[-1] = Coded(codes, list(texts))
-    for role, column in labels.items():
+    for role, column in [*labels.items(), *((other.name, other) for other in table.others)]:
         texts = body.texts[column.index].labels
-        texts[:] = [unicodedata.normalize("NFC", clean(role, text)) for text in texts]
+        texts[:] = [text and clean(role, text) for text in texts]
+        numbers = [int(text) for text in texts if role == "age" and text.isdecimal()]
+        if numbers and (groups := coded_ages(numbers, column.name)):
+            texts[:] = [clean(role, groups[int(t)]) if t.isdecimal() else t for t in texts]
+            table.note(f"{column.name!r} holds IHME's codes for age groups")
 
 
 def _labels(table: Table, body: Body) -> dict[str, Coded]:
@@ -67,59 +79,53 @@ def _labels(table: Table, body: Body) -> dict[str, Coded]:
     down = {role: body.texts[column.index] for role, column in table.labels.items()}
     for role, join in (("age_span", _age_with_span), ("age_end", _age_with_end)):
         if (second := down.pop(role, None)) and "age" in down:
-            down["age"] = _joined([down["age"], second], join)
+            down["age"] = joined([down["age"], second], join)
+    if units := down.pop("age_units", None):
+        table.facts.age_units = " ".join(units.used())
+    if (flags := down.pop("is_projected", None)) and "variant" not in down:
+        kinds = ["Projection" if _is_true(text) else "Estimates" for text in flags.labels]
+        down["variant"] = Coded(flags.codes, kinds)
     if regions := [role for role in _REGION_ROLES if role in down]:
         down["region"] = _regions(table, {role: down.pop(role) for role in regions})
     labels = {role: Coded(codes[None, :], texts) for role, (codes, texts) in down.items()}
-    for facet in ("quantity", "sex", "time", "age", "cause"):
-        texts = [(column.facets or {}).get(facet, "") for column in table.values]
-        if any(texts) and facet not in labels:
-            labels[facet] = Coded(np.arange(len(texts))[:, None], texts)
-    labels["column"] = Coded(labels["quantity"].codes, [column.name for column in table.values])
+    across, order = [column.facets or {} for column in table.values], np.arange(len(table.values))
+    for role in dict.fromkeys(["quantity", *(role for own in across for role in labels_in(own))]):
+        if role not in labels:
+            texts = [own.get(role, "") for own in across]
+            labels[role] = Coded(order[:, None], [_label(table, role, text) for text in texts])
+    labels["column"] = Coded(order[:, None], [column.name for column in table.values])
     for role, text in table.facts.labels.items():
-        labels.setdefault(
-            role, constant(_region(table, {role: text}) if role == "region" else text)
-        )
-    for role in _PARSERS.keys() & labels.keys():
-        parsed = _PARSERS[role](
-            table, [text for text in dict.fromkeys(labels[role].used()) if text]
-        )
-        labels[role] = Coded(labels[role].codes, list(map(parsed.get, labels[role].labels)))
-    if (lengths := labels.pop("time_span", None)) and "time" in down:
-        labels["time"] = _joined([labels["time"], lengths], _time_with_span)
+        labels.setdefault(role, constant(_label(table, role, text)))
     return labels
 
 
-def _joined(parts: list[Coded], join: Callable[..., Any]) -> Coded:
-    """One label for each combination that occurs."""
-    shape = parts[0].codes.shape
-    if (runs := _run_starts(parts)) is not None:
-        codes, labels = _joined([Coded(p.codes.ravel()[runs], p.labels) for p in parts], join)
-        lengths = np.diff(runs, append=parts[0].codes.size)
-        return Coded(codes.repeat(lengths).reshape(shape), labels)
-    sizes = [len(part.labels) for part in parts]
-    flat: np.ndarray = parts[0].codes.astype(np.int32 if math.prod(sizes) < 2**31 else np.int64)
-    for part in parts[1:]:
-        flat *= len(part.labels)
-        flat += part.codes
-    if math.prod(sizes) <= 2**26:
-        lookup = np.zeros(math.prod(sizes), np.int32)
-        lookup[flat] = 1
-        found = np.flatnonzero(lookup)
-        lookup[found] = np.arange(len(found))
-        codes = lookup[flat]
-    else:
-        codes, found = pd.factorize(flat.ravel())
-    combinations = zip(*np.unravel_index(found, sizes), strict=True)
-    labels = [join(*(p.labels[i] for p, i in zip(parts, c, strict=True))) for c in combinations]
-    return Coded(codes.astype(np.min_scalar_type(len(labels))).reshape(shape), labels)
+def _label(table: Table, role: str, text: str) -> Any:
+    if role == "cause":
+        return ALL_CAUSES if is_total(text) or not text else text
+    if role == "region":
+        return _region(table, {role: text}) if text else None
+    return text if text or role in ("unit", "variant") else None
 
 
-def _run_starts(parts: list[Coded]) -> np.ndarray | None:
-    """Where the labels change, if that is seldom, as it is in a sorted file."""
-    changes = np.logical_or.reduce([p.codes.ravel()[1:] != p.codes.ravel()[:-1] for p in parts])
-    few = 8 * np.count_nonzero(changes) < changes.size
-    return np.append(0, np.flatnonzero(changes) + 1) if few else None
+def _whole_years(whole: Piece) -> Piece:
+    """Part of a year's deaths over a whole year's people would be too low a rate."""
+    times = [text for text in dict.fromkeys(whole.used("time")) if text]
+    partial = [text for text in times if says("partial_year", text)]
+    if not partial:
+        return whole
+    fate = "so its counts are too low" if partial == times else "and was left out"
+    whole.table.note(Loss(f"{listing(map(repr, partial))} is not a whole year, {fate}"))
+    return whole if partial == times else whole.where("time", lambda text: text not in partial)
+
+
+def _parsed(whole: Piece) -> Piece:
+    labels = dict(whole.labels)
+    for role in (role for role in _PARSERS if role in labels):
+        parsed = _PARSERS[role](whole.table, list(filter(None, dict.fromkeys(whole.used(role)))))
+        labels[role] = Coded(labels[role].codes, list(map(parsed.get, labels[role].labels)))
+    if (lengths := labels.pop("time_span", None)) and "time" in whole.table.labels:
+        labels["time"] = joined([labels["time"], lengths], _time_with_span)
+    return replace(whole, labels=labels)
 
 
 def _age_with_span(start: str, span: str) -> str:
@@ -141,11 +147,11 @@ def _time_with_span(period: Any, span: str) -> Any:
 
 
 def _regions(table: Table, columns: dict[str, Coded]) -> Coded:
-    codes, regions = _joined(
+    codes, regions = joined(
         list(columns.values()),
         lambda *texts: _region(table, dict(zip(columns, texts, strict=True))),
     )
-    if table.publisher.is_aggregate is not None:
+    if table.publisher.aggregate is not None:
         return Coded(codes, regions)
     coded = {(region.code, folded(region.name)) for region in regions if region.code is not None}
     if len(dict(coded)) < len(coded):
@@ -157,42 +163,47 @@ def _regions(table: Table, columns: dict[str, Coded]) -> Coded:
 def _region(table: Table, texts: dict[str, str]) -> Region:
     region = region_of(*(texts.get(role, "") for role in _REGION_ROLES[:3]))
     if "is_aggregate" in texts:
-        return region._replace(is_aggregate=key(texts["is_aggregate"]) in ("true", "1", "yes"))
-    test = table.publisher.is_aggregate
-    return region._replace(is_aggregate=test(region.name, region.code)) if test else region
+        return region._replace(is_aggregate=_is_true(texts["is_aggregate"]))
+    if (pattern := table.publisher.aggregate) is None:
+        return region
+    found = (re.search(pattern, str(text)) for text in (region.name, region.code))
+    return region._replace(is_aggregate=any(found))
 
 
-def _by_quantity(whole: Piece, options: Options) -> Iterator[Piece]:
-    table, dimension = whole.table, "indicator" if "indicator" in whole.labels else "quantity"
-    names = list(dict.fromkeys(whole.used(dimension)))
-    meant = {name: name for name in names}
-    if dimension == "indicator":
-        meant = {name: options.meaning_of(name) or quantity_in(name) or "" for name in names}
-    if strange := [name for name in names if meant[name] not in FAMILY_OF]:
-        fault = f"{listing(map(repr, strange), 3)} is not a count or a rate that spixr reads"
-        if len(strange) == len(names):
-            hint = option("columns", {strange[0]: "population"})
-            raise UnknownLayoutError(f"{fault}; if it is one, say which, as in {hint}")
-        if dimension == "quantity":
-            hint = option("columns", {"value": "population"})
-            table.note(
-                Loss(f"skipped the columns that do not say what they hold; say so with {hint}")
-            )
-        else:
-            table.note(f"{fault}, and was skipped")
-    for name in (name for name in names if name not in strange):
-        piece = whole.where(dimension, lambda label, name=name: label == name)  # type: ignore[misc]
-        piece = replace(piece, quantity=meant[name]).without("quantity")
+def _is_true(text: str) -> bool:
+    return key(text) in ("true", "1", "yes")
 
-        if len(units := set(piece.used("unit"))) < 2:
-            yield piece
-        else:
-            yield from (piece.where("unit", unit.__eq__) for unit in sorted(units))
+
+def _by_age_format(piece: Piece) -> Iterator[Piece]:
+    """Where a code on each row says which columns it fills, each of those reaches to the next."""
+    if "age_format" not in piece.labels:
+        yield piece
+    for code in sorted(set(piece.used("age_format"))):
+        rows = piece.where("age_format", code.__eq__).without("age_format")
+        starts = piece.table.publisher.age_formats.get(code.lstrip("0") or "0", "").split()
+        if not starts:
+            piece.table.note(f"skipped {counted(rows.rows)} of format {code}, which has no ages")
+            continue
+        groups = {group[0]: group for group in itertools.pairwise([*map(float, starts), math.inf])}
+        groups |= {special[0]: special for special in (ALL_AGES, UNKNOWN_AGE)}
+        yield rows.mapped("age", lambda age, g=groups: g.get(age[0])).where("age", bool)  # type: ignore[misc]
+
+
+def _totals_apart(piece: Piece) -> Iterator[Piece]:
+    if ALL_AGES not in piece.used("age"):
+        yield piece
+        return
+    yield (parts := piece.where("age", lambda age: age != ALL_AGES))
+    totals = piece.where("age", lambda age: age == ALL_AGES).without("age")
+    for dimension in totals.labels:
+        totals = totals.where(dimension, set(parts.used(dimension)).__contains__)
+    if piece.quantity in COUNTS and "cause" not in piece.labels:
+        yield replace(totals, is_total=True)
 
 
 def _tidied(piece: Piece) -> Iterator[Piece]:
     """A piece with only the dimensions that its quantity can have."""
-    for dimension in _PARSERS.keys() & piece.labels.keys():
+    for dimension in piece.labels.keys() - {"column", "unit", "variant"}:
         used = piece.used(dimension)
         if None in used and any(used):
             raise SpixrError(
@@ -208,10 +219,8 @@ def _tidied(piece: Piece) -> Iterator[Piece]:
     if FAMILY_OF[piece.quantity] == "fertility" and "sex" in piece.labels:
         women = "female" in piece.used("sex")
         piece = (piece.where("sex", lambda sex: sex == "female") if women else piece).without("sex")
-    if "cause" in piece.labels:
-        piece = piece.mapped("cause", lambda cause: cause or ALL_CAUSES)
-        if set(piece.used("cause")) == {ALL_CAUSES}:
-            piece = piece.without("cause")
+    if set(piece.used("cause")) == {ALL_CAUSES}:
+        piece = piece.without("cause")
     if piece.quantity == "population" and any(t.before_change for t in piece.used("time")):
         ends = piece.where("time", lambda time: time and time.before_change)
         ends = ends.mapped(

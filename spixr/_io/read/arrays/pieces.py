@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from spixr._io.read.formats.body import Coded
+from spixr._io.read.layout.coded import Coded
 from spixr._io.read.layout.table import Table
 
 
@@ -15,6 +15,7 @@ class Piece:
     """`values` is (column, row), and each dimension's codes broadcast against it.
 
     So a wide table is never melted, and the labels of a long one are held only once.
+    A piece that `is_total` holds the stated sums over ages, which serve only as a check.
     """
 
     quantity: str
@@ -23,6 +24,7 @@ class Piece:
     rows: np.ndarray
     table: Table
     scale: float = 1.0
+    is_total: bool = False
 
     def where(self, dimension: str, test: Callable[[Any], object]) -> "Piece":
         """The part whose label passes the test. It may be empty."""

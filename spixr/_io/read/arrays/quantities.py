@@ -10,6 +10,7 @@ from spixr._io.read.arrays.pieces import Piece
 from spixr._io.read.layout.vocabulary import FAMILIES, reference_date_in
 from spixr._io.read.problems import Loss
 from spixr._labels.meta import bare
+from spixr._labels.times import steps_within_year
 
 _USUAL_SRB = 1.05
 _MEANINGS = {
@@ -137,6 +138,9 @@ def with_exposure(mortality: xr.Dataset, population: xr.DataArray, notes: list[s
     dims = [dim for dim in deaths.dims if dim != "cause"]
     if set(dims) != set(population.dims) or "time_span" in mortality.coords:
         return mortality
+    within_year = "time" in deaths.coords and steps_within_year(deaths["time"]) is not None
+    if within_year or str(deaths.attrs.get("units")).endswith("-1"):
+        return mortality  # the analyses give such deaths their share of the year
     if not all(dim in deaths.indexes and dim in population.indexes for dim in dims):
         return mortality
     covered = all(deaths.indexes[dim].isin(population.indexes[dim]).all() for dim in dims)

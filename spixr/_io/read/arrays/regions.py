@@ -13,6 +13,7 @@ import numpy as np
 from spixr._errors import SpixrError, listing
 from spixr._io.read.layout.vocabulary import key
 
+_CODE = re.compile(r"(\d{1,18})(\.0)?")
 _TYPED = str.maketrans("‘’“”–—", "''\"\"--")
 
 
@@ -26,7 +27,7 @@ class Region(NamedTuple):
 @lru_cache(maxsize=4096)
 def region_of(name: str, code: str = "", iso3: str = "") -> Region:
     name = unicodedata.normalize("NFC", " ".join((name or iso3 or code).split()))
-    number = re.fullmatch(r"(\d{1,18})(\.0)?", code)
+    number = _CODE.fullmatch(code)
     return Region(
         name,
         int(number[1]) if number else code or None,
@@ -83,18 +84,23 @@ def coordinates(regions: Sequence[Region]) -> dict[str, tuple[str, np.ndarray]]:
     return {name: ("region", values) for name, values in columns.items()}
 
 
-def _aliases(region: Region) -> set[str]:
+def alias_of(text: str) -> str:
+    """One key for a name however it is typed, and for a code with or without zeros before it."""
+    return str(int(number[1])) if (number := _CODE.fullmatch(text)) else key(text) or text
+
+
+def aliases_of(region: Region) -> set[str]:
     plain = region.name.removesuffix(f" ({region.code})")
     texts = (region.name, plain, region.iso3, "" if region.code is None else str(region.code))
-    return {key(text) or text for text in texts if text}
+    return {alias_of(text) for text in texts if text}
 
 
 def matching(wanted: Sequence[str], regions: Iterable[Region]) -> dict[str, set[Region]]:
     """For each name, code or ISO code, its regions under all their spellings."""
-    aliases = {region: _aliases(region) for region in regions}
+    aliases = {region: aliases_of(region) for region in regions}
     found = {}
     for text in wanted:
-        asked = str(int(text)) if text.isdecimal() else key(text) or text
+        asked = alias_of(text)
         direct = {region for region in aliases if region.name == text} or {
             region for region, known in aliases.items() if asked in known
         }

@@ -1,6 +1,7 @@
-"""Putting a piece in persons or in rates per 1, and refusing numbers that cannot be."""
+"""Telling a table's quantities apart, and putting each in persons or in rates per 1."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,17 +9,64 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._errors import SpixrError
+from spixr._analysis.inputs.limits import MOST_PEOPLE, impossible, unit_slip
+from spixr._analysis.inputs.stated_units import conversion
+from spixr._errors import SpixrError, listing
 from spixr._io.read.arrays.pieces import Piece
-from spixr._io.read.layout.vocabulary import COUNTS, RATES, unit_in
-from spixr._io.read.options import Options
-from spixr._io.read.problems import Loss, option
+from spixr._io.read.layout.vocabulary import COUNTS, FAMILY_OF, RATES, quantity_in, unit_in
+from spixr._io.read.problems import ANY_QUANTITY, Loss, UnknownLayoutError, option, remedied
 
-# Over twice the largest world population that the UN projects.
-_MOST_PEOPLE = 4e10
+_NO_COUNT = re.compile(r"^(pc|%|percent(age)?)$|\b(rates?|share)\b", re.IGNORECASE)
+_SCALES = ({"scale": 0.001}, {"scale": 0.00001})
 
 
-def in_proper_units(piece: Piece, options: Options) -> Piece:
+def by_quantity(whole: Piece) -> list[Piece]:
+    """A piece for each quantity and unit, whether columns or an indicator's labels name them."""
+    table, dimension = whole.table, "indicator" if "indicator" in whole.labels else "quantity"
+    pieces, strange = [], []
+    for name in dict.fromkeys(whole.used(dimension)):
+        given = table.lexicon.options.columns.named(name) if dimension == "indicator" else None
+        meant = given.name if given else name if name in FAMILY_OF else quantity_in(name)
+        piece = whole.where(dimension, lambda label, name=name: label == name)  # type: ignore[misc]
+        if given and given.labels:
+            raise SpixrError(f"columns=: the indicator {name!r} can be given a quantity, no labels")
+        for part in _by_unit(piece.without("quantity")) if meant != "skip" else ():
+            unit = "".join(set(part.used("unit")))
+            if quantity := _measured(meant, unit):
+                pieces.append(replace(part, quantity=quantity))
+            else:
+                strange.append(f"{name} ({unit})" if meant else name)
+    fault = f"{listing(map(repr, strange), 3)} is not a count or a rate that spixr reads"
+    remedy = "say what it is with columns= (--columns), or give its unit with labels= (--label)"
+    if not pieces:
+        error = UnknownLayoutError(f"{fault}; if it is one, {remedy}")
+        raise remedied(error, *({"columns": {name: ANY_QUANTITY}} for name in strange[:1]))
+    if strange and dimension == "quantity" and "unit" not in whole.labels:
+        table.note(
+            Loss("skipped the columns that do not say what they hold; columns= calls them value")
+        )
+    elif strange:
+        table.note(f"{fault}, and was skipped")
+    return pieces
+
+
+def _by_unit(piece: Piece) -> Iterator[Piece]:
+    units = sorted(set(piece.used("unit")))
+    yield from (piece.where("unit", unit.__eq__) for unit in units) if units else [piece]
+
+
+def _measured(quantity: str | None, unit: str) -> str | None:
+    """Deaths per 100,000 are a rate, and a count in percent is nothing that spixr reads."""
+    if quantity not in COUNTS:
+        return quantity if quantity in FAMILY_OF else None
+    per = unit_in(unit, "mx")
+    if quantity == "deaths" and per and per < 0.01:
+        return "mx"
+    return None if per or _NO_COUNT.search(unit) else quantity
+
+
+def in_proper_units(piece: Piece) -> Piece:
+    options = piece.table.lexicon.options
     quantity = "population" if piece.quantity == "year_end" else piece.quantity
     stated, given = _stated_unit(piece, quantity), options.scale.get(quantity)
     if given and stated and given != stated:
@@ -26,6 +74,8 @@ def in_proper_units(piece: Piece, options: Options) -> Piece:
     if quantity in COUNTS and not (given or stated):
         _check_persons(piece)
     scale = given or stated or 1.0
+    if quantity in ("mx", "asfr") and piece.used("unit"):  # as in "per day"
+        scale, _ = conversion(quantity, piece.used("unit")[0], piece.table.age_units, scale)
     piece = replace(piece, scale=scale).without("column", "unit", "indicator")
     if quantity == "migration":
         return piece
@@ -41,7 +91,7 @@ def scaled(values: np.ndarray, scale: float) -> np.ndarray:
     """Rounded, so that 407.389 thousand is 407389 and not 407389.00000000006."""
     if scale == 1:
         return values
-    return (values * scale).round(6) if scale > 1 else values / (1 / scale)
+    return (values * scale).round(6) if scale % 10 == 0 else values / (1 / scale)
 
 
 def _stated_unit(piece: Piece, quantity: str) -> float | None:
@@ -50,8 +100,6 @@ def _stated_unit(piece: Piece, quantity: str) -> float | None:
     if len(names) > 1:
         raise SpixrError(f"the columns of {quantity} are in different units; put them in one")
     beside = [*piece.used("unit"), *piece.used("indicator")]
-    if quantity in COUNTS and any(text.upper() in ("PC", "%", "PERCENT") for text in beside):
-        raise SpixrError(f"{quantity} is in percent, and spixr needs counts")
     units = [*names, *(unit_in(text, quantity) for text in beside)]
     units.append(table.facts.scale.get(quantity))
     if "lx" not in table.quantities:  # there, "per 100,000" in the title is the radix
@@ -92,29 +140,17 @@ def _check_size(piece: Piece) -> None:
     values = (
         piece.values[:, 0] if piece.labels["age"].codes.shape[0] > 1 else piece.values[0, :ages]
     )
-    if np.nansum(values) * piece.scale > _MOST_PEOPLE:
+    if np.nansum(values) * piece.scale > MOST_PEOPLE:
         raise SpixrError(
             f"its layout is one of thousands, but then its {piece.quantity} would be several times "
             f"the world's; give {option('scale', 1)} if the numbers are persons"
         )
 
 
-def impossible(quantity: str, values: np.ndarray, young: np.ndarray) -> tuple[np.ndarray, str]:
-    """Where rates per 1 are too high to be that, and why. `young` marks the ages below 80."""
-    over, hint = values > 1 + 1e-6, f"if it is per 1,000 give {option('scale', 0.001)}"
-    if quantity == "qx":
-        return over, f"is a probability and cannot exceed 1; {hint}"
-    if quantity != "mx":
-        return over, f"is more than one birth a year for each woman; {hint}"
-    # Real death rates pass 1 at the oldest ages, and now and then in a tiny population.
-    if over.any() and (over & young).sum() <= max(0.15 * (young & (values > 0)).sum(), 1):
-        over = over & (values > 400) if young.any() else over & (np.nanmedian(values) > 10)
-    return over, f"is too high for a death rate per person; {hint}"
-
-
 def _check_rates(piece: Piece, *, given: bool) -> None:
     rates = scaled(piece.values, piece.scale)
-    _refuse(piece, *impossible(piece.quantity, rates, piece.labels["age"].where(_below(80))))
+    wrong, reason = impossible(piece.quantity, rates, piece.labels["age"].where(_below(80)))
+    _refuse(piece, wrong, f"{reason}; if it is not per 1, give scale= (--scale)", *_SCALES)
     if given or piece.scale == 1 or "cause" in piece.labels:
         return
     fertile = piece.quantity in ("asfr", "daughters")
@@ -131,43 +167,20 @@ def _below(limit: float) -> Callable[[Any], object]:
     return lambda age: age and age[0] < limit
 
 
-def _refuse(piece: Piece, mask: np.ndarray, reason: str) -> None:
+def _refuse(piece: Piece, mask: np.ndarray, reason: str, *remedies: dict[str, Any]) -> None:
     if mask.any():
         row = mask.any(axis=0).argmax()
         value = piece.values[mask[:, row].argmax(), row]
-        raise SpixrError(f"{piece.place(int(row))}: {piece.quantity} is {value:g}, but it {reason}")
+        fault = f"{piece.place(int(row))}: {piece.quantity} is {value:g}, but it {reason}"
+        raise remedied(SpixrError(fault), *remedies)
 
 
 def check_same_unit(deaths: xr.DataArray, people: xr.DataArray) -> None:
-    """Refuse deaths and people whose ratio is a thousand times too high or too low.
-
-    The old show it best: wherever anyone dies, those over 60 do so at 0.001 to 10 a year.
-    """
-    if deaths.chunks or people.chunks or not str(deaths["age"].attrs.get("units")).startswith("y"):
-        return
-    deaths = deaths.sum("cause") if "cause" in deaths.dims else deaths
-    deaths, people = xr.align(deaths, people, join="inner", exclude=["age"])
-    starts = np.intersect1d(deaths["age"], people["age"])
-    if not starts.size or not deaths.size:
-        return
-    start = max(starts[starts <= 80], default=starts[0])
-    died, lived = (x.sel(age=slice(start, None)).sum("age") for x in (deaths, people))
-    shared = [dim for dim in died.dims if dim in lived.dims]
-    died, lived = (x.mean([dim for dim in x.dims if dim not in shared]) for x in (died, lived))
-    both, pooled = (died > 0) & (lived > 0), [dim for dim in shared if dim != "region"]
-    died, lived = died.where(both).sum(pooled), lived.where(both).sum(pooled)
-    ratio = died / lived.where(lived > 0)
-    low, high = (0.001, 10) if start >= 60 else (0, 1)
-    wrong = (ratio < low) | ((ratio > high) & (died > 10))
-    if wrong.any():
-        cell = ratio[int(wrong.values.argmax())] if ratio.ndim else ratio
-        place = f" in {cell['region'].item()}" if ratio.ndim else ""
-        smaller = "deaths" if cell.item() < 1 else str(people.name)
-        raise SpixrError(
-            f"there are {cell.item():.3g} deaths for each person aged "
-            f"{start:g} and over{place}, so "
-            f"deaths and {people.name} seem to be in different units; if "
-            f"{smaller} is in thousands give "
-            f"{option('scale', {smaller: 1000})}, or if the numbers are "
-            f"right, scale={{'deaths': 1}}"
+    """Refuse deaths and people whose ratio is a thousand times too high or too low."""
+    if slip := unit_slip(deaths, people):
+        smaller = "deaths" if slip.ratio < 1 else str(people.name)
+        error = SpixrError(
+            f"{slip}, so deaths and {people.name} seem to be in different units; give scale= "
+            "(--scale) for the one in thousands, or if the numbers are right, scale={'deaths': 1}"
         )
+        raise remedied(error, {"scale": {smaller: 1000}})

@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read.arrays.pieces import Piece
+from spixr._io.read.layout.coded import Coded
 from spixr._io.read.layout.vocabulary import FAMILY_OF, key
 from spixr._io.read.problems import option
 
-_SAME = {"median": "medium", "med": "medium", "estimate": "estimates", "baseline": "medium"}
+_SAME = dict.fromkeys(("median", "med", "baseline"), "medium")
+_SAME |= dict.fromkeys(("estimate", "historical", "observed"), "estimates")
 # The UN's variants that differ from the medium one in fertility alone.
 _OF_FERTILITY = ("high", "low", "constantfertility", "constant", "instantreplacement")
 
@@ -69,6 +74,12 @@ def _past_under_medium(pieces: list[Piece], kept: list[Piece], chosen: str) -> I
         yield past.labelled("variant", "Estimates")
 
 
+def _filled(piece: Piece) -> Piece:
+    """Where variants stand side by side, each has rows for all years, and numbers for its own."""
+    has_numbers = Coded(np.isnan(piece.values).all(axis=0)[None, :].astype(np.uint8), [True, False])
+    return replace(piece, labels={**piece.labels, "filled": has_numbers}).where("filled", bool)
+
+
 def projected_years(pieces: list[Piece]) -> dict[int, bool]:
     """Whether each year is projected, where the source tells. So is a period that is in part."""
     has_estimates = "estimates" in variants_in(pieces)
@@ -77,8 +88,9 @@ def projected_years(pieces: list[Piece]) -> dict[int, bool]:
         last, variants = piece.table.facts.last_estimate, variants_in([piece])
         for variant in variants or [""]:
             # "Medium" in a column may cover the past too, unless there are estimates beside it.
-            sure = has_estimates or variant != "medium" or "variant" in piece.table.facts.labels
-            for time in (_of(piece, variant) if len(variants) > 1 else piece).used("time"):
+            sure = has_estimates or variant in (*_OF_FERTILITY, "projection")
+            sure |= "variant" in piece.table.facts.labels
+            for time in (_filled(_of(piece, variant)) if len(variants) > 1 else piece).used("time"):
                 if last:
                     is_projected = variant != "estimates" and time.year + time.span - 1 > last
                 elif variant and sure:

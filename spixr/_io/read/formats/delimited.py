@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
@@ -42,6 +43,9 @@ class TextSheet(Sheet):
     file: File
     lines_before: list[int]
     encoding: str | None
+
+    def index_of(self, row: int) -> int:
+        return bisect_left(self.lines_before, row - 1)
 
     def batches(self, start: int, wanted: Wanted) -> Iterator[Batch]:
         line = self.lines_before[start]

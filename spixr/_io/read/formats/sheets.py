@@ -55,6 +55,10 @@ class Sheet:
     def where(self) -> str:
         return f"{self.path}, sheet {self.name!r}" if self.name else self.path
 
+    def index_of(self, row: int) -> int:
+        """Where in `head` the row of this number is, counting from 1 as an editor does."""
+        return row - 1
+
     def batches(self, start: int, wanted: Wanted) -> Iterator[Batch]:
         """The rows from `head[start]` on. Labels may come dictionary-encoded."""
         raise NotImplementedError

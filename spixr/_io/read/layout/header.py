@@ -1,234 +1,156 @@
-"""Finding the header among titles and notes, and giving each column its meaning."""
+"""Finding the header among titles and notes: guess its rows, and keep the guess that is proved."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read.formats.numbers import MISSING, is_number
 from spixr._io.read.formats.sheets import Sheet
-from spixr._io.read.layout.columns import (
-    Column,
-    facets_of,
-    given_facets,
-    is_year,
-    merged_facets,
-    settle_values,
-)
-from spixr._io.read.layout.time_text import ranges_behind_date
-from spixr._io.read.layout.vocabulary import EXTRA_DIMENSIONS, FAMILY_OF, key, label_role
-from spixr._io.read.options import Options
-from spixr._io.read.problems import UnknownLayoutError, option
-from spixr._io.read.publishers.base import Publisher
-from spixr._labels.age_text import AgeGroup, parse_age
-from spixr._labels.sex_text import parse_sex
+from spixr._io.read.layout import proofs
+from spixr._io.read.layout.column_names import Header, is_year
+from spixr._io.read.layout.header_rows import read_header
+from spixr._io.read.layout.lexicon import Lexicon, is_age
+from spixr._io.read.layout.vocabulary import label_role
+from spixr._io.read.problems import ANY_QUANTITY, UnknownLayoutError, remedied
+from spixr._labels.age_text import parse_age
 
-
-@dataclass
-class Header:
-    """The title is `head[:top]` and the data starts at `head[start]`."""
-
-    top: int
-    start: int
-    columns: list[Column]
+_MOST_ROWS = 12
+_AGE_RUNS = (["0", "1", "2"], ["0", "1", "5"], ["0", "5", "10"])
 
 
 @dataclass
 class HeaderFinder:
-    """Looks for the first row that makes sense as a header. `ageless` tables need no age."""
+    """`ageless` tables need no age."""
 
     sheet: Sheet
-    options: Options
-    publisher: Publisher
+    lexicon: Lexicon
     ageless: bool = False
 
     def find(self) -> Header:
-        if self.options.positions:
-            return self._by_position()
-        head, tried = self.sheet.head, []
-        for top, row in enumerate(head):
-            if any(row[1:]) and self._names_something(row) and not self.setting_in(top):
-                start = top + 1
-                while start < min(len(head), top + 5) and self._continues(head[top:start], start):
-                    start += 1
-                header = Header(top, start, self._columns(head[top:start], head[start:]))
-                if self._is_complete(header.columns):
-                    return header
-                tried.append(header)
-        raise self._complaint(tried)
+        """At the first row that can start a header, the extent that explains the most columns.
+
+        A title can name a sex or a year too. So a header reaches over blank and unknown rows only
+        if the rows before those would make a table, or if no later row starts one.
+        """
+        tried: list[Header] = []
+        fallback = None
+        for top in self._tops():
+            unbroken, *extents = self._extents(top)
+            tried.append(first := read_header(self.sheet, self.lexicon, *unbroken))
+            headers = [read_header(self.sheet, self.lexicon, *extent) for extent in extents]
+            longer = [h for h in headers[:1] if h.top == top and self._ends_known(h)]
+            whole = list(filter(self._holds_a_table, [*longer, first, *headers[len(longer) :]]))
+            best = min(whole, key=lambda header: proofs.faults(header.columns), default=None)
+            if best and any(header is first for header in whole):
+                return best
+            fallback = fallback or best
+        if fallback is None:
+            raise self._complaint(tried)
+        return fallback
+
+    def _holds_a_table(self, header: Header) -> bool:
+        return proofs.holds_a_table(header.columns, self.lexicon, ageless=self.ageless)
 
     def setting_in(self, index: int) -> tuple[str, str] | None:
         """The role and value of a line such as "SEX, Females" above a wider table."""
-        row = self.sheet.head[index]
+        row, role_of = self.sheet.head[index], self.lexicon.role
         cells = [cell for cell in row if cell]
-        role = self._role(row[0]) if len(cells) == 2 and not self._role(cells[1]) else None
+        role = role_of(row[0]) if len(cells) == 2 and not role_of(cells[1]) else None
         below = [row for row in self.sheet.head[index + 1 : index + 8] if any(row)]
         if not role or not any(sum(map(bool, row)) > 2 for row in below):
             return None
-        is_header = any(map(is_number, below[0][1:])) and not self._role(below[0][0])
+        is_header = any(map(is_number, below[0][1:])) and not role_of(below[0][0])
         return None if is_header else (role[0], cells[1])
 
-    def _role(self, name: str) -> tuple[str, int] | None:
-        roles = self.publisher.roles
-        if name and (own := roles.get(name) or roles.get(key(name))):
-            return own, -1
-        return ("dimension", 0) if key(name) in EXTRA_DIMENSIONS else label_role(name)
+    def _tops(self) -> Iterator[int]:
+        head = self.sheet.head
+        wide = [i for i, row in enumerate(head) if any(row[1:])]
+        if self.lexicon.options.header is not None:
+            yield from [i for i in wide if i >= self.sheet.index_of(self.lexicon.options.header)][
+                :1
+            ]
+            return
+        named = [i for i in wide if self._names_something(head[i]) and not self.setting_in(i)]
+        # Nothing but regions may stand above the first row that has an age and a number.
+        data = next(
+            (i for i in wide if any(map(is_age, head[i][:3])) and _measures(head[i][1:])), 0
+        )
+        yield from named
+        yield from [i for i in wide if i < data][-1:]
+
+    def _extents(self, top: int) -> Iterator[tuple[int, int]]:
+        """The (top, start) of the unbroken rows, then with more rows below, then above."""
+        head, end = self.sheet.head, top + 1
+        while end < min(len(head), top + _MOST_ROWS) and self._may_continue(head[top:end], end):
+            end += 1
+        known = [top, *(i for i in range(top + 1, end) if self._says_something(head[i]))]
+        unbroken = max(i for count, i in enumerate(known) if i == top + count)
+        last = max(i for i in range(top, end) if any(head[i]))
+        starts = list(dict.fromkeys([unbroken + 1, known[-1] + 1, last + 1]))
+        yield from ((top, start) for start in starts)
+        for first in range(top - 1, max(top - 4, -1), -1):
+            if not any(head[first][1:]) or self.lexicon.options.header is not None:
+                return
+            yield from ((first, start) for start in starts)
+
+    def _ends_known(self, header: Header) -> bool:
+        return self._says_something(self.sheet.head[header.start - 1])
+
+    def _says_something(self, row: list[str]) -> bool:
+        cells = (self.lexicon.header(cell) for cell in row if cell)
+        return any(self.lexicon.names_column(c) or self.lexicon.facets(c) for c in cells)
 
     def _names_something(self, row: list[str]) -> bool:
-        if any(self._role(cell) or self.options.meaning_of(cell) for cell in row if cell):
+        row = [self.lexicon.header(cell) for cell in row]
+        if any(self.lexicon.names_column(cell) for cell in row if cell):
             return True
         names = [cell for cell in row[1:] if cell]
-        if not row[0]:
-            return any(map(facets_of, names))
-        wordy = [name for name in names if not is_number(name) or is_year(name)]
-        if parse_age(row[0]):
+        known = any(self.lexicon.facets(name) or self.lexicon.given(name) for name in names)
+        if row[0] and parse_age(row[0]):  # ages across with no stub, or else a row of data
             return all(map(is_age, names)) and not any(map(is_number, names[-1:]))
-        return len(wordy) == len(names) and any(map(facets_of, names))
+        return known and not (row[0] and _measures(names))
 
-    def _continues(self, above: list[list[str]], index: int) -> bool:
-        """Whether this row is one more row of the header."""
+    def _may_continue(self, above: list[list[str]], index: int) -> bool:
+        """Whether this row is not yet data."""
         row = self.sheet.head[index]
-        labels = [0, *(i for i, cell in enumerate(above[-1]) if cell and label_role(cell))]
-        if not any(row) or (row[0] and not self._role(row[0])):
+        if not any(row):
+            return True
+        if row[0] and not self.lexicon.role(self.lexicon.header(row[0])):
             return False
-        if any(is_number(row[i]) for i in labels if i < len(row)):
+        labels = [i for names in above for i, cell in enumerate(names) if cell and label_role(cell)]
+        if any(is_number(row[i]) for i in labels if i < len(row) and above[-1][i : i + 1] != [""]):
             return False
-        cells = [cell for cell in row if cell]
-        numbers = [cell for cell in cells if is_number(cell) and not is_year(cell)]
-        if numbers and numbers[:3] not in (["0", "1", "2"], ["0", "1", "5"], ["0", "5", "10"]):
+        if (numbers := _measures(row)) and numbers[:3] not in _AGE_RUNS:
             return False
-        if any(cell.lower() in MISSING for cell in cells if cell != "x"):
-            return False
-        return any(self._role(cell) or facets_of(cell) for cell in cells)
+        return not any(cell.lower() in MISSING for cell in row if cell not in ("", "x"))
 
-    def _columns(self, rows: list[list[str]], below: list[list[str]]) -> list[Column]:
-        data = [row for row in below if any(map(is_number, row[1:]))] or below
-        columns = []
-        for index, parts in enumerate(_stacked(rows)):
-            column = self._column(index, parts)
-            column.sample = [row[index] for row in data if index < len(row) and row[index]]
-            columns.append(column)
-        if sum("age" in (column.facets or {}) for column in columns) > 2:
-            for column in (c for c in columns if key(c.name) == "x"):
-                column.role = "skip"  # R's name for row numbers
-        for column in reversed(columns):
-            if column.role is None and column.facets is None:
-                column.role = _role_from_content(column, columns)
-        settle_values(columns)
-        return columns
-
-    def _column(self, index: int, parts: list[str]) -> Column:
-        name = " ".join(dict.fromkeys(parts))
-        meanings = (self.options.meaning_of(text) for text in (name, *parts) if text)
-        if meaning := next(filter(None, meanings), None):
-            return _explained(index, name, meaning)
-        roles = [role for part in parts if (role := self._role(part))]
-        facets = merged_facets([part for part in parts if not self._role(part)])
-        if facets or not roles:
-            return Column(index, name, facets=facets)
-        if roles[-1][0] in FAMILY_OF or roles[-1][0] == "value":
-            return Column(index, name, facets={"quantity": roles[-1][0]})
-        return Column(index, name, *roles[-1]) if self._role(parts[-1]) else Column(index, name)
-
-    def _is_complete(self, columns: list[Column]) -> bool:
-        values = [column for column in columns if column.facets]
-        cells = (cell for column in values for cell in column.sample)
-        if not any(is_number(cell) or cell.lower().split()[0] in MISSING for cell in cells):
-            return False
-        ages = [column for column in columns if column.role == "age"]
-        if ages:
-            return any(
-                is_age(self.publisher.clean("age", cell))
-                for column in ages
-                for cell in column.sample
-            )
-        return self.ageless or sum("age" in (column.facets or {}) for column in values) >= 2
-
-    def _by_position(self) -> Header:
-        meanings, head = self.options.positions, self.sheet.head
-        columns = [_explained(i, f"column {i + 1}", meaning) for i, meaning in enumerate(meanings)]
-        age = next((column.index for column in columns if column.role == "age"), None)
-        if age is None or not any(column.facets for column in columns):
-            raise SpixrError(f"columns={list(meanings)} must name 'age' and at least one quantity")
-        for start, row in enumerate(head):
-            if len(row) > age and is_age(row[age]) and sum(map(bool, row)) > 1:
-                if len(row) < len(meanings) or any(row[len(meanings) :]):
-                    raise UnknownLayoutError(
-                        f"{self.sheet.where}: has {len(row)} columns, but columns= lists "
-                        f"{len(meanings)}; put 'skip' for any that you do not need"
-                    )
-                for column in columns:
-                    column.sample = [
-                        r[column.index] for r in head[start:] if len(r) >= len(meanings)
-                    ]
-                return Header(start, start, columns)
-        raise UnknownLayoutError(f"{self.sheet.where}: column {age + 1} holds no ages")
-
-    def _complaint(self, tried: list[Header]) -> UnknownLayoutError:
+    def _complaint(self, tried: list[Header]) -> SpixrError:
         where = self.sheet.where
         if not tried:
-            return UnknownLayoutError(
-                f"{where}: the layout is not known: no row names an age column or has ages across. "
-                f"Name the columns in order, as in {option('columns', ['age', 'population'])}"
+            error = UnknownLayoutError(
+                f"{where}: the layout is not known: no row names an age column or has ages across; "
+                "describe it with columns=, across= and header= (--columns, --across, --header)"
             )
+            rest = max(map(len, self.sheet.head), default=2) - 2
+            return remedied(error, {"columns": ["age", ANY_QUANTITY, *["skip"] * rest]})
         columns = max(tried, key=lambda h: sum(bool(c.role or c.facets) for c in h.columns)).columns
         names = listing((repr(column.name) for column in columns if column.name), 12)
-        unknown = [c.name for c in columns if c.name and not c.role and not c.facets] or ["name"]
-        ages = [column for column in columns if column.role == "age"]
         if not any(column.sample for column in columns):
             return UnknownLayoutError(f"{where}: has the columns {names} but no rows")
-        if ages and ages[0].sample and not any(map(is_age, ages[0].sample)):
-            return UnknownLayoutError(
-                f"{where}: age label {ages[0].sample[0]!r} is not "
-                "understood; write it as 0, 1-4 or 85+"
-            )
+        ages = [column for column in columns if column.role == "age"]
+        if ages and ages[0].sample and not proofs.readable_share(ages[0], self.lexicon):
+            return UnknownLayoutError(f"{where}: {proofs.first_unreadable(ages[0], self.lexicon)}")
         lacking = "numbers of population, mortality or fertility" if ages else "the age"
-        example = {unknown[-1]: "population"} if ages else {unknown[0]: "age"}
-        return UnknownLayoutError(
-            f"{where}: the layout is not known: none of the columns {names} holds {lacking}. "
-            f"Say which does, as in {option('columns', example)}"
+        error = UnknownLayoutError(
+            f"{where}: the layout is not known: none of the columns {names} holds {lacking}; "
+            "if one does, say so with columns= (--columns)"
         )
+        unknown = [c for c in columns if c.name and not c.role and not c.facets]
+        as_age = [{}] if ages else [{c.name: "age"} for c in unknown if proofs.are_ages(c.sample)]
+        as_numbers = [{}, *({c.name: ANY_QUANTITY} for c in reversed(unknown) if c.is_numeric)]
+        guesses = (numbers | age for age in as_age for numbers in as_numbers)
+        return remedied(error, *({"columns": guess} for guess in guesses if guess))
 
 
-def is_age(cell: str) -> bool:
-    return bool(parse_age(cell) or ranges_behind_date(cell))
-
-
-def _explained(index: int, name: str, meaning: str) -> Column:
-    if meaning.partition(":")[0] in FAMILY_OF:
-        return Column(index, name, facets=given_facets(meaning, name))
-    return Column(index, name, meaning, -2)
-
-
-def _stacked(rows: list[list[str]]) -> list[list[str]]:
-    """Each column's header cells. A merged cell reaches right, over the columns named below it."""
-    width = max(map(len, rows))
-    rows = [row + [""] * (width - len(row)) for row in rows]
-    stacks: list[list[str]] = [[] for _ in range(width)]
-    for row in reversed(rows):
-        reaching = ""
-        for stack, cell in zip(stacks, row, strict=True):
-            reaching = cell or reaching
-            if cell or (stack and reaching and not label_role(reaching)):
-                stack.insert(0, reaching)
-    return stacks
-
-
-def _role_from_content(column: Column, columns: list[Column]) -> str | None:
-    """The role of a column with no name, or with a strange one above unmistakable labels."""
-    taken = {c.role for c in columns} | {facet for c in columns for facet in c.facets or ()}
-    cells = set(column.sample)
-    if not cells:
-        return None
-    unnamed = not column.name or column.name.startswith("Unnamed")
-    if "sex" not in taken and all(parse_sex(cell) and len(cell) > 3 for cell in cells):
-        return "sex" if {parse_sex(cell) for cell in cells} != {"total"} else None
-    if unnamed and all(map(is_year, cells)):
-        return None if "time" in taken else "time"
-    ages = [age for age in map(parse_age, cells) if isinstance(age, AgeGroup)]
-    if "age" not in taken and len(ages) > 0.6 * len(cells):
-        ranges = any(age.last is not None for age in ages)
-        # 1, 2, 3... under no name are row numbers.
-        if (ranges and len(ages) > 2) or (unnamed and min(age.lower for age in ages) != 1):
-            return "age"
-    is_text = not any(map(is_number, cells)) and max(map(len, cells)) > 3
-    leading = not any(c.facets for c in columns[: column.index])
-    return "region" if unnamed and is_text and leading and "region" not in taken else None
+def _measures(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if is_number(cell) and not is_year(cell)]

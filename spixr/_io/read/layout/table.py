@@ -3,28 +3,44 @@
 import re
 from dataclasses import dataclass, field, replace
 
-from spixr._errors import SpixrError
-from spixr._io.read.formats.numbers import is_number
+from spixr._errors import SpixrError, listing
 from spixr._io.read.formats.sheets import Sheet
-from spixr._io.read.layout.columns import Column, is_year
-from spixr._io.read.layout.header import Header, HeaderFinder
-from spixr._io.read.layout.vocabulary import AGELESS, FAMILY_OF, quantity_in, sex_in
+from spixr._io.read.layout import proofs, told
+from spixr._io.read.layout.column_names import Column, Header, is_year, labels_in
+from spixr._io.read.layout.header import HeaderFinder
+from spixr._io.read.layout.lexicon import READABLE, SKIP, Lexicon, not_understood
+from spixr._io.read.layout.meanings import Meaning
+from spixr._io.read.layout.vocabulary import (
+    AGELESS,
+    FAMILY_OF,
+    is_note,
+    is_total,
+    key,
+    quantity_in,
+    quantity_named,
+    says,
+    sex_in,
+)
 from spixr._io.read.options import Options
-from spixr._io.read.problems import Loss, OtherDataError, option
+from spixr._io.read.problems import Loss, OtherDataError, UnknownLayoutError, remedied
 from spixr._io.read.publishers import PLAIN, publisher_of
 from spixr._io.read.publishers.base import Clues, Facts, Publisher
 from spixr._labels.sex_text import parse_sex
+from spixr._labels.units import AGE_UNITS
+
+_YEARS = re.compile(r"(?<![\w.:/-])(?:mid[- ])?[12]\d{3}(?:[-–/](?:\d\d){1,2})?(?![\w:/-]|\.\d)")
 
 
 @dataclass(eq=False)
 class Table:
-    """`labels` are by role or extra dimension. `others` hold text, `unused` hold numbers.
+    """`labels` are by role or extra dimension. `others` hold text, and are read for their totals.
 
-    `asides` are the texts in rows that were skipped, such as footnotes.
+    `asides` are the texts in rows that were skipped, such as footnotes. `guesses` are what the
+    numbers have yet to prove: an "age" that no name stated, codes for "sex", a code for "total".
     """
 
     sheet: Sheet
-    publisher: Publisher
+    lexicon: Lexicon
     facts: Facts
     start: int
     title: str
@@ -34,11 +50,17 @@ class Table:
     others: list[Column] = field(default_factory=list)
     unused: list[Column] = field(default_factory=list)
     asides: list[str] = field(default_factory=list)
+    guesses: dict[str, str] = field(default_factory=dict)
+    is_thinned: bool = False
     notes: list[str] = field(default_factory=list)
 
     @property
     def where(self) -> str:
         return self.sheet.where
+
+    @property
+    def publisher(self) -> Publisher:
+        return self.lexicon.publisher
 
     @property
     def quantities(self) -> set[str]:
@@ -49,14 +71,18 @@ class Table:
     def is_vague(self) -> bool:
         return "indicator" not in self.labels and not self.quantities & FAMILY_OF.keys()
 
+    @property
+    def age_units(self) -> str:
+        said = self.facts.age_units + (self.labels["age"].name if "age" in self.labels else "")
+        return next((unit for unit in AGE_UNITS[1:] if unit in said.lower()), "years")
+
     def may_hold(self, family: str) -> bool:
         return "indicator" in self.labels or family in map(FAMILY_OF.get, self.quantities)
 
-    def name_values(self, quantity: str) -> None:
+    def name_values(self, meaning: Meaning) -> None:
         for facets in (column.facets or {} for column in self.values):
             if facets["quantity"] not in FAMILY_OF:
-                facets["quantity"], _, sex = quantity.partition(":")
-                facets |= {"sex": sex} if parse_sex(sex) else {}
+                facets |= {"quantity": meaning.name, **meaning.labels}
 
     def note(self, text: str) -> None:
         self.notes.append(type(text)(f"{self.where}: {text}"))
@@ -66,117 +92,178 @@ def understand(sheet: Sheet, options: Options) -> list[Table]:
     """The tables in a sheet: nearly always one."""
     clues = Clues(sheet)
     publisher = PLAIN if options.positions else publisher_of(clues)
+    lexicon = Lexicon(options, publisher)
     parts = publisher.prepare(sheet)
-    return [_table(clues if part is sheet else Clues(part), publisher, options) for part in parts]
+    return [_table(clues if part is sheet else Clues(part), lexicon) for part in parts]
 
 
-def _table(clues: Clues, publisher: Publisher, options: Options) -> Table:
-    sheet, facts = clues.sheet, publisher.facts(clues)
+def _table(clues: Clues, lexicon: Lexicon) -> Table:
+    sheet, facts, options = clues.sheet, lexicon.publisher.facts_of(clues), lexicon.options
     if facts.refusal:
         raise OtherDataError(f"{sheet.where}: {facts.refusal}")
-    finder = HeaderFinder(sheet, options, publisher, facts.quantity in AGELESS or options.ageless)
-    header = finder.find()
+    subjects = (facts.quantity, *map(quantity_in, (*clues.lines[:1], clues.stem)))
+    ageless = options.ageless or subjects[0] in AGELESS or "migration" in subjects
+    finder = HeaderFinder(sheet, lexicon, ageless)
+    describe = told.by_rows if options.across else told.by_position if options.positions else None
+    header = describe(sheet, lexicon) if describe else finder.find()
     title = "\n".join(" ".join(filter(None, row)) for row in sheet.head[: header.top] if any(row))
     settings = dict(filter(None, map(finder.setting_in, range(header.top))))
-    facts = replace(facts, labels=_constant_labels(clues, title, settings) | facts.labels)
-    table = Table(sheet, publisher, facts, header.start, title, _value_columns(header, facts))
+    facts = replace(facts, labels=_constant_labels(clues, title, settings, lexicon) | facts.labels)
+    table = Table(sheet, lexicon, facts, header.start, title, [])
+    table.values = [column for column in header.columns if _is_value(table, column)]
     _sort_labels(table, header)
-    _name_values(table, clues, options, settings.get("indicator", ""))
+    _name_values(table, clues, settings.get("indicator", ""))
+    _check_ages(table, ageless)
     _check_distinct(table)
-    _check_none_missed(table)
-    for note in facts.notes:
+    _note_unused(table)
+    for note in (*header.notes, *facts.notes):
         table.note(note)
     return table
 
 
-def _constant_labels(clues: Clues, title: str, settings: dict[str, str]) -> dict[str, str]:
+def _constant_labels(
+    clues: Clues, title: str, settings: dict[str, str], lexicon: Lexicon
+) -> dict[str, str]:
     """Labels of the whole table: from its settings, its sheet's name, its title or its file's."""
-    name, labels = clues.sheet.name, {}
+    name, labels = lexicon.header(clues.sheet.name), {}
     named_sex = parse_sex(name) if len(name) > 1 else None
     if sex := named_sex or sex_in(name) or sex_in(title) or sex_in(clues.file_name):
         labels["sex"] = sex
-    if is_year(name):
-        labels["time"] = name
+    if time := name if is_year(name) else _time_in(title):
+        labels["time"] = time
+    settings = {role: lexicon.label(role, text) for role, text in settings.items()}
     if region := settings.get("region") or settings.get("region_code"):
         labels["region"] = region
     checks = {"sex": parse_sex, "time": is_year, "variant": bool}
     return labels | {r: text for r, text in settings.items() if r in checks and checks[r](text)}
 
 
-def _value_columns(header: Header, facts: Facts) -> list[Column]:
-    values = []
-    for column in header.columns:
-        if column.facets is not None:
-            quantity = column.facets.get("quantity", "value")
-            if "given" not in column.facets:
-                quantity = facts.renames.get(quantity, quantity)
-            column.facets["quantity"] = quantity
-            values.append(column)
-    return values
+def _time_in(title: str) -> str | None:
+    """The one year or period in the lines of a title that say what the table holds."""
+    lines = [
+        line
+        for line in title.lower().splitlines()
+        if (quantity_in(line) or re.search("life table|sterbetafel", line))
+        and not (is_note(line) or says("publication", line))
+    ]
+    found = {text for line in lines for text in _YEARS.findall(line) if is_year(text)}
+    return found.pop() if len(found) == 1 else None
+
+
+def _is_value(table: Table, column: Column) -> bool:
+    """Whether a column of numbers is to be read. Its quantity gets spixr's name."""
+    if (facets := column.facets) is None:
+        return False
+    labels = labels_in(facets)
+    total = any(is_total(labels.get(role, "")) for role in ("time", "region"))
+    if SKIP in facets.values() or (total and len(table.sheet.head[table.start - 1]) > 2):
+        column.facets, column.role = None, SKIP
+        return False
+    for role in labels.keys() & READABLE.keys():
+        if not READABLE[role](labels[role]):
+            raise SpixrError(f"{table.where}: {not_understood(role, labels[role])}")
+    said = facets.get("quantity", "value")
+    quantity = said if said in FAMILY_OF else quantity_named(said) or quantity_in(said)
+    if quantity is None:
+        column.facets = None
+        return False
+    renames = {} if "given" in facets else table.facts.renames
+    facets["quantity"] = renames.get(quantity, quantity)
+    return True
 
 
 def _sort_labels(table: Table, header: Header) -> None:
     """Give each role to its best column, and set the rest aside."""
-    rest = [column for column in header.columns if column.facets is None and column.role != "skip"]
+    rest = [column for column in header.columns if column.facets is None and column.role != SKIP]
+    if not table.values:
+        names = listing(repr(column.name) for column in rest if column.is_numeric)
+        raise UnknownLayoutError(
+            f"{table.where}: holds no numbers that spixr reads; say what {names or 'they'} are "
+            "with columns= (--columns)"
+        )
     first_value = min(column.index for column in table.values)
-    for column in sorted(rest, key=lambda column: (not column.sample, column.rank)):
+
+    def order(column: Column) -> tuple[bool, bool, int]:
+        # The OECD has codes under AGE and labels under Age.
+        return not column.sample, proofs.readable_share(column, table.lexicon) < 0.5, column.rank
+
+    for column in sorted(rest, key=order):
         role = column.role or table.publisher.other_columns
-        if role == "dimension" and column.name and (column.role or column.index < first_value):
+        if role == "dimension" and column.name in table.facts.skipped:
+            continue
+        if key(column.name) in table.publisher.keep and not column.role:
+            table.others.append(column)
+        elif role == "dimension" and column.name and (column.role or column.index < first_value):
             table.labels[column.name] = column
             table.extra_dimensions.append(column.name)
         elif column.role and column.role not in table.labels:
             table.labels[column.role] = column
-        elif role != "skip" and column.sample and column.role in (None, "region", "indicator"):
-            is_numeric = 2 * sum(map(is_number, column.sample)) > len(column.sample)
-            (table.unused if is_numeric or column.role else table.others).append(column)
+        elif role != SKIP and column.role in (None, "region", "indicator"):
+            is_text = not column.is_numeric or column.index in table.sheet.categories
+            is_other = column.sample and is_text and not column.role
+            (table.others if is_other else table.unused).append(column)
 
 
-def _name_values(table: Table, clues: Clues, options: Options, setting: str) -> None:
+def _name_values(table: Table, clues: Clues, setting: str) -> None:
     """Numbers with no name are what the user, the publisher, the title or the file says."""
+    given = table.lexicon.options.columns
     if table.quantities & FAMILY_OF.keys():
-        if "value" in table.quantities and (quantity := options.meaning_of("value")):
-            table.name_values(quantity)
+        if "value" in table.quantities and (meaning := given.named("value")):
+            table.name_values(meaning)
         if "indicator" in table.labels:
             table.others.append(table.labels.pop("indicator"))
         return
     if "indicator" in table.labels:
         return
     lines = sorted(table.title.splitlines(), key=lambda line: not line.startswith("File "))
-    hints = [setting, *lines, table.sheet.name, clues.file_name.partition(".")[0]]
+    hints = [setting, *lines, table.sheet.name, clues.stem]
     found = next(filter(None, map(quantity_in, hints)), None)
     if "rate" in table.quantities:
         found = {"deaths": "mx", "mx": "mx", "asfr": "asfr"}.get(str(found))
-    if quantity := options.meaning_of("value") or table.facts.quantity or found:
-        table.name_values(quantity)
+    quantity = table.facts.quantity or found
+    if meaning := given.named("value") or (Meaning(quantity) if quantity else None):
+        table.name_values(meaning)
+
+
+def _check_ages(table: Table, ageless: bool) -> None:
+    across = [column for column in table.values if "age" in (column.facets or {})]
+    if "age" in table.labels:
+        table.guesses |= {"age": "unnamed"} if table.labels["age"].is_guessed else {}
+        return
+    if not across:
+        if not (ageless or table.quantities <= {*AGELESS}):
+            raise UnknownLayoutError(
+                f"{table.where}: has no ages; name their column with columns= (--columns), "
+                "or their row with across= (--across)"
+            )
+        return
+    table.guesses |= {"age": "numbered"} if any(column.is_guessed for column in across) else {}
+    # A column among them that is not understood may be the first or the last age.
+    low, high = across[0].index - 1, across[-1].index + 1
+    for column in filter(proofs.is_unexplained, table.unused):
+        if low <= column.index <= high and re.search(r"\d", column.name):
+            error = UnknownLayoutError if column.index in (low, high) else SpixrError
+            raise error(f"{table.where}: {not_understood('age', column.name)}")
 
 
 def _check_distinct(table: Table) -> None:
-    seen: dict[tuple[str | None, ...], Column] = {}
-    for column in table.values:
-        facets = column.facets or {}
-        meaning = (
-            *map(facets.get, ("quantity", "time", "age", "cause")),
-            parse_sex(facets.get("sex")),
+    if pair := proofs.alike(table.values):
+        first, second = pair
+        error = SpixrError(
+            f"{table.where}: columns {first.index + 1} ({first.name!r}) and {second.index + 1} "
+            f"({second.name!r}) seem to hold the same thing; say what one of them is, or skip it"
         )
-        first = seen.setdefault(meaning, column)
-        if first is not column and first.sample != column.sample:
-            raise SpixrError(
-                f"{table.where}: columns {first.index + 1} ({first.name!r}) and {column.index + 1} "
-                f"({column.name!r}) seem to hold the same thing; say what one of them is, or "
-                f"leave it out with {option('columns', {column.name: 'skip'})}"
-            )
+        name = second.name if second.name != first.name else f"column {second.index + 1}"
+        raise remedied(error, {"columns": {name: SKIP}})
 
 
-def _check_none_missed(table: Table) -> None:
-    """With ages across, a column of numbers that is not understood may be the first or last age."""
-    if "age" in table.labels:
-        return
-    indices = [column.index for column in table.values]
-    for column in (c for c in table.unused if not c.role and c.index >= min(indices) - 1):
-        if column.index <= max(indices) + 1 and re.search(r"\d", column.name):
-            raise SpixrError(
-                f"{table.where}: the column {column.name!r} is not "
-                "understood as an age; write it as "
-                f"0, 1-4 or 85+, or leave it out with {option('columns', {column.name: 'skip'})}"
-            )
-        table.note(Loss(f"the numbers under {column.name or 'no name'!r} were left out"))
+def _note_unused(table: Table) -> None:
+    lost = [c for c in table.unused if proofs.is_unexplained(c)]
+    rest = [c for c in table.unused + table.others if c.name and c not in lost]
+    if lost:
+        names = listing(repr(column.name or f"column {column.index + 1}") for column in lost)
+        remedy = "say what they are, or skip them, with columns= (--columns)"
+        table.note(Loss(f"did not use the numbers under {names}; {remedy}"))
+    if rest := [column for column in rest if key(column.name) not in table.publisher.keep]:
+        names = listing(repr(column.name) for column in rest)
+        table.note(f"did not use the column{'s' * (len(rest) > 1)} {names}")

@@ -1,10 +1,14 @@
-"""The words that name columns, quantities, units and reference dates."""
+"""The quantities that spixr reads, and finding the words of vocabulary.toml in text."""
 
 import re
+import tomllib
 import unicodedata
 from functools import lru_cache
+from importlib import resources
 
+from spixr._labels.names import column_of
 from spixr._labels.sex_text import parse_sex
+from spixr._labels.units import scale_in
 
 LIFE_TABLE = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex")
 COUNTS = ("population", "year_end", "deaths", "exposure", "migration")
@@ -19,107 +23,20 @@ FAMILIES = {
 FAMILY_OF = {quantity: family for family, members in FAMILIES.items() for quantity in members}
 REFERENCE_DATES = ("mid-year", "start-of-year", "end-of-year")
 
-# Where several columns could play one role, the earlier word wins.
-_LABEL_WORDS = {
-    "age": """age agegroup agegroups agegrp ageclass ageband agerange agelabel ages agex
-        agedays ageindays ageweeks ageinweeks agemonths ageinmonths
-        ageyears ageinyears exactage ageofmother agelastbirthday agestart agefrom alter
-        altersjahre altersgruppe edad idade eta leeftijd alder x""",
-    "age_span": "agespan agewidth agegrpspan ageintervaln",
-    "age_end": "ageend ageto",
-    "time": """time year timeperiod period years calendaryear yr date referencedate jahr stichtag
-        annee ano anno jaar""",
-    "time_span": "timespan",
-    "sex": "sex gender geschlecht sexe sexo sesso geslacht sexname sexid sexcode",
-    "region": """region location country countryname regionname locationname countryorarea geo
-        geopoliticalentity refarea area areaname entity popname county state province district
-        municipality land bundesland pays pais name""",
-    "region_code": """regioncode locid locationid locationcode countrycode areacode geocode
-        countycode statecode fips code iso2 iso2code""",
-    "iso3": "iso3 iso3code iso3c iso3alphacode isocode",
-    "is_aggregate": "isaggregate",
-    "cause": "cause causeofdeath causename todesursache icd10",
-    "variant": "variant",
-    "indicator": "indicator indicatorname measure measurename variable quantity indicde",
-    "unit": "unit units unitofmeasure",
-}
-LABEL_ROLES = tuple(_LABEL_WORDS)
+_RULES = tomllib.loads(
+    resources.files(str(__package__)).joinpath("vocabulary.toml").read_text(encoding="utf-8")
+)
+LABEL_ROLES = tuple(_RULES["labels"])
+WORDS = {name: frozenset(text.split()) for name, text in _RULES["words"].items()}
+EXTRA_DIMENSIONS = WORDS["dimensions"]
+COHORT_NAMES = {role: text.split() for role, text in _RULES["cohorts"].items()}
 _ROLE_OF = {
     word: (role, rank)
-    for role, words in _LABEL_WORDS.items()
-    for rank, word in enumerate(words.split())
+    for role, text in _RULES["labels"].items()
+    for rank, word in enumerate(text.split())
 }
-EXTRA_DIMENSIONS = ("scenario", "member", "model", "lat", "lon")
-
-# "value" stands for numbers that do not say what they are, and "rate" for a rate that does not.
-_QUANTITY_WORDS = {
-    "population": """population populations pop popn populationsize populationcount persons people
-        inhabitants residents nkx bevolkerung einwohner poblacion""",
-    "deaths": """deaths death deathcount deathcounts numberofdeaths gestorbene sterbefalle deces
-        defunciones""",
-    "exposure": "exposure exposures exposuretorisk personyears pyears populationatrisk",
-    "mx": """mx nmx mxn mxc deathrate deathrates mortalityrate mortalityrates centraldeathrate
-        asdr asmr""",
-    "qx": "qx nqx qxn probdeath probabilityofdying probabilityofdeath deathprobability",
-    "ax": "ax nax axn",
-    "lx": "survivors",
-    "dx": "dx ndx dxn numberdying",
-    "Lx": "nlx lxn pylived",
-    "Tx": "tx totpylived",
-    "ex": "ex lifexp lifeexpectancy",
-    "asfr": "asfr fx nfx fertility fertilityrate fertilityrates",
-    "migration": "migration netmigration netmigrations netmigrants netmig wanderungssaldo",
-    "srb": "srb sexratioatbirth",
-    "rate": "rate rates",
-    "value": "value values obsvalue count counts number n anzahl wert mortality",
-}
-_QUANTITY_OF = {word: name for name, words in _QUANTITY_WORDS.items() for word in words.split()}
-
-# For titles and indicator names. The first that matches wins; None is something else by age.
-_PHRASES: list[tuple[str | None, str]] = [
-    ("migration", r"net (number of )?migra(?!.*(rate|percent|ratio))|wanderungssaldo"),
-    (None, r"percent|share of|proportion of|ratio\b|migra|surviving|density|growth"),
-    ("asfr", r"fertility rate|\basfr|age specific fertility|\bfertility\b"),
-    ("qx", r"probabilit\w+ of d|death probabilit|\bn?qx\b"),
-    ("mx", r"(death|mortality) rate|\bn?mx\b"),
-    ("ex", r"life expectancy|expectation of life"),
-    ("lx", r"survivors|left alive"),
-    ("ax", r"average number of (person )?years lived"),
-    ("Tx", r"years lived above"),
-    ("Lx", r"years lived"),
-    ("dx", r"\bn?dx\b|number (of people )?dying"),
-    ("exposure", r"exposure"),
-    ("deaths", r"\bdeaths?\b|gestorbene|sterbef"),
-    ("population", r"population|\bpop\b|bev.{1,2}lkerung"),
-]
-_SYMBOL = re.compile(r"\b([mqaldLTe])\(x(?:, ?n)?\)")
-_THOUSAND = r"1[ ,.']?000(?![ ,.']?\d)"
-_UNIT = r"\b{0}s\b|(^|\(|\bin |, ){0}( ?\)|$)|\b{0} (persons|people|inhabitants)"
-_COUNT_UNITS = [
-    (1e3, _UNIT.format("thousand") + r"|\bths\b|\btausend\b|\bmilliers\b"),
-    (1e3, rf"\b(in|x) ?{_THOUSAND}|\(['’]?1?,?000s?\)|\b1?000s\b|^(1000|1e3|10\^3)( pe\w+)?$"),
-    (1e6, _UNIT.format("million") + r"|\bmio\b|^(1e6|10\^6)( pe\w+)?$"),
-]
-_RATE_UNITS = [
-    (1e-5, r"(per|je|pour) ?(100[ ,.']?000|100k)|^1e-5"),
-    (1e-4, r"(per|je|pour) ?10[ ,.']?000"),
-    (1e-3, rf"(per|je|pour) ?({_THOUSAND}|thousand|mille)|‰|^1e-3"),
-    (1e-2, r"(per|je|pour) ?100\b|\(%\)|^%$|^percent$"),
-]
-_DATES = {
-    "start-of-year": r"\b0?1(st)?\.? ?jan|\bjan(uary)? 1(st)?\b|start.of.(the )?year",
-    "mid-year": r"\b0?1(st)?\.? ?jul|\bjuly? 1(st)?\b|\b30(th)?\.? ?jun|\bjune 30|\bmid.?year",
-    "end-of-year": r"\b31(st)?\.? ?de[cz]|\bdec(ember)? 31|end.of.(the )?year|\byear.end",
-}
-_TOTALS = frozenset(
-    """total totals totale all sum subtotal grandtotal allcauses allcause allyears insgesamt
-    zusammen gesamt summe ensemble""".split()  # noqa: SIM905
-)
-_NOTE = re.compile(
-    r"[#©*`]|(data )?(sources?|notes?|quelle|stand)\s*:"
-    r"|(generated|exported|printed|last updated?)\b",
-    re.IGNORECASE,
-)
+_QUANTITY_OF = {word: name for name, text in _RULES["quantities"].items() for word in text.split()}
+_SYMBOL = re.compile(r"\b([mqaldLTe])\(x(?:, ?n)?\)|\(n?([mqaldLTe])x\)")
 
 
 def unaccented(text: str) -> str:
@@ -142,31 +59,40 @@ def without_brackets(text: str) -> str:
     return re.sub(r"\s*(\([^)]*\)|\[[^]]*\])", "", text)
 
 
+def says(pattern: str, text: str) -> bool:
+    """Whether one of the vocabulary's patterns is found in the text."""
+    return bool(re.search(_RULES["patterns"][pattern], text.lower()))
+
+
 def is_note(text: str) -> bool:
-    """Whether a row that starts so is a footnote, whatever else it holds."""
-    return bool(_NOTE.match(text))
+    return bool(re.match(_RULES["patterns"]["note"], text.lower()))
 
 
 def is_total(text: str) -> bool:
-    return key(text) in _TOTALS
+    return key(text) in WORDS["totals"]
 
 
 @lru_cache(maxsize=8192)
 def label_role(name: str) -> tuple[str, int] | None:
-    """The role and rank of a column of labels. In "GEO/AGE" the first word names the rows."""
-    forms = (name, without_brackets(name), re.split(r"[/\\]", name)[0])
+    """The role and rank of a column of labels.
+
+    In "GEO/AGE" the first word names the rows, and in "Age group 3 6" the numbers are footnotes.
+    """
+    footless = re.sub(r"(?<=[a-z]{4})( \d\d?)+$", "", name) if name[:4].lower() != "year" else name
+    forms = (name, without_brackets(name), re.split(r"[/\\]", name)[0], footless)
     return next((_ROLE_OF[key(form)] for form in forms if key(form) in _ROLE_OF), None)
 
 
 def quantity_named(name: str) -> str | None:
     """The quantity that a column's whole name stands for. Only lx and Lx depend on case."""
     if symbol := _SYMBOL.search(name):
-        return f"{symbol[1]}x"
+        return f"{symbol[1] or symbol[2]}x"
     if re.fullmatch(r"(live)?birthsper(1000|thousand)?wom[ae]n", key(name)):
         return "asfr"
     if key(name) == "lx":
         return "Lx" if "L" in name else "lx"
-    return _QUANTITY_OF.get(key(name))
+    column = str(column_of(key(name)))
+    return _QUANTITY_OF.get(key(name)) or (column if column in (*LIFE_TABLE, "asfr") else None)
 
 
 def quantity_in(text: str) -> str | None:
@@ -176,10 +102,21 @@ def quantity_in(text: str) -> str | None:
         return named
     # What follows "per" is a unit, as in "deaths per 1,000 population".
     subject, per, _ = " ".join(words(text)).lower().partition(" per ")
-    found = next((name for name, phrase in _PHRASES if re.search(phrase, subject)), None)
+    phrases = _RULES["phrases"].items()
+    found = next((name for name, phrase in phrases if re.search(phrase, subject)), None)
     if found == "deaths" and (per or re.search(r"population|\bpop\b", subject)):
         return "mx" if per else None
-    return found
+    return found if found in FAMILY_OF else None
+
+
+def sex_phrase(text: str) -> str | None:
+    """The sex of a label in several words, as "Total - gender" or "Männer und Frauen"."""
+    said = [word.lower() for word in words(without_brackets(text)) if not word.isdigit()]
+    rest = [word for word in said if word not in WORDS["beside_sex"]]
+    sexes = {parse_sex(word) or parse_sex(word.removesuffix("es")) for word in rest}
+    if len(rest) == len(said) or None in sexes or min(map(len, rest), default=0) < 3:
+        return None
+    return sexes.pop() if len(sexes) == 1 else "total" if sexes == {"female", "male"} else None
 
 
 def sex_in(text: str) -> str | None:
@@ -192,13 +129,10 @@ def sex_in(text: str) -> str | None:
 
 def unit_in(text: str, quantity: str) -> float | None:
     """What one unit of `quantity` is worth, where the text says."""
-    units = _COUNT_UNITS if quantity in COUNTS else _RATE_UNITS if quantity in RATES else []
-    text = text.lower().replace("_", " ").replace("\xa0", " ")
-    text = re.sub(r"\b(per|nearest) \S+", "", text) if quantity in COUNTS else text
-    return next((factor for factor, pattern in units if re.search(pattern, text)), None)
+    return scale_in(text, rate=quantity in RATES) if quantity in (*COUNTS, *RATES) else None
 
 
 def reference_date_in(text: str) -> str | None:
     text = text.lower().replace("_", " ")
-    found = [date for date, pattern in _DATES.items() if re.search(pattern, text)]
+    found = [date for date, pattern in _RULES["reference_dates"].items() if re.search(pattern, text)]
     return found[0] if len(found) == 1 else None

@@ -1,49 +1,34 @@
-"""The layouts that spixr knows. The first to recognise a sheet describes it."""
+"""The layouts that spixr knows, from the rules in publishers.toml."""
 
-import json
-import re
+import tomllib
+from importlib import import_module, resources
+from typing import Any
 
-from spixr._io.read.publishers import eurostat, hmd, offices, un
-from spixr._io.read.publishers.base import Clues, Facts, Publisher, meanings
-
-
-def _spixr_facts(clues: Clues) -> Facts:
-    try:
-        metadata = json.loads(clues.below("spixrmetadata")[0])
-        return Facts(age_units=metadata["variables"]["age"]["attrs"]["units"])
-    except (ValueError, LookupError, TypeError):
-        return Facts()
+from spixr._io.read.layout.meanings import Meanings
+from spixr._io.read.publishers.base import Clues, Publisher
 
 
-SPIXR = Publisher(
-    "spixr table",
-    lambda clues: "spixrformatversion" in clues.keys,
-    _spixr_facts,
-    meanings(skip="spixrformatversion spixrmetadata status"),
-    clean=lambda _, text: re.sub(r"^'(?=[=+@'\"\t\r-])", "", text),
-    other_columns="dimension",
-)
-PLAIN = Publisher("plain table", lambda _: True)
+def _function(name: str) -> Any:
+    module, _, function = name.partition(".")
+    return getattr(import_module(f"{__name__}.{module}"), function)
 
-PUBLISHERS = (
-    SPIXR,
-    un.PORTAL,
-    un.CSV,
-    un.WORKBOOK,
-    un.R_PACKAGE,
-    un.LOCATIONS,
-    un.RESHAPED,
-    hmd.HMD,
-    hmd.HFD,
-    eurostat.EUROSTAT,
-    offices.DESTATIS,
-    offices.ONS,
-    offices.SSA,
-    offices.WHO,
-    offices.WONDER,
-    PLAIN,
-)
+
+def _publisher(rules: dict[str, Any]) -> Publisher:
+    columns = {
+        name: meaning
+        for meaning, names in rules.get("columns", {}).items()
+        for name in (names.split() if isinstance(names, str) else names)
+    }
+    for number, age in enumerate(rules.pop("numbered", "").split(), 1):
+        columns |= {f"Pop{number}": f"population:age={age}", f"Deaths{number}": f"deaths:age={age}"}
+    functions = {hook: _function(rules[hook]) for hook in ("code", "prepare") if hook in rules}
+    return Publisher(**rules | functions | {"columns": Meanings(columns)})
+
+
+_RULES = resources.files(__name__).joinpath("publishers.toml").read_text(encoding="utf-8")
+PUBLISHERS = tuple(map(_publisher, tomllib.loads(_RULES)["publisher"]))
+PLAIN = PUBLISHERS[-1]
 
 
 def publisher_of(clues: Clues) -> Publisher:
-    return next(publisher for publisher in PUBLISHERS if publisher.recognises(clues))
+    return next(p for p in PUBLISHERS if any(clues.show(sign) is not None for sign in p.signs))

@@ -1,12 +1,19 @@
 """What a publisher's description is made of."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from spixr._io.read.formats.sheets import Sheet
+from spixr._io.read.layout.meanings import Meanings
 from spixr._io.read.layout.vocabulary import key
+
+Rule = Mapping[str, Any]
+_CONDITIONS = ("keys", "text", "file", "anywhere", "below", "metadata")
 
 
 @dataclass
@@ -18,6 +25,10 @@ class Clues:
     @cached_property
     def file_name(self) -> str:
         return Path(self.sheet.path).name
+
+    @property
+    def stem(self) -> str:
+        return self.file_name.partition(".")[0]
 
     @cached_property
     def lines(self) -> list[str]:
@@ -41,6 +52,22 @@ class Clues:
                 return [row[index] for row in head[top + 1 :] if len(row) > index]
         return []
 
+    def show(self, sign: Rule) -> dict[str, str] | None:
+        """What the sign's patterns capture, or None if one of its conditions does not hold."""
+        if not set(sign.get("keys", "").split()) <= self.keys:
+            return None
+        texts = {"text": self.text, "file": self.file_name, "metadata": self.sheet.metadata}
+        texts["anywhere"] = f"{self.text}\n{self.file_name}"
+        searches = [(sign[name], text) for name, text in texts.items() if name in sign]
+        if "below" in sign:
+            searches.append((sign["below"][1], "\n".join(self.below(sign["below"][0]))))
+        captured = {}
+        for pattern, text in searches:
+            if not (found := re.search(pattern, text, re.IGNORECASE | re.MULTILINE)):
+                return None
+            captured |= {name: label.strip() for name, label in found.groupdict().items()}
+        return captured
+
 
 @dataclass
 class Facts:
@@ -50,7 +77,8 @@ class Facts:
     unit by quantity. Of a region's tables that have a `rank`, only the lowest are read, and one
     that `needs` another quantity of its rank comes last without it. `refusal` is why the table
     is not read at all, and `unit_doubt` why its counts must be whole unless `scale=` is given.
-    Years after `last_estimate` are projected, and periods begin at `period_start`.
+    Years after `last_estimate` are projected, and periods begin at `period_start`. `skipped`
+    are columns that only describe other labels.
     """
 
     quantity: str | None = None
@@ -58,6 +86,8 @@ class Facts:
     scale: dict[str, float] = field(default_factory=dict)
     reference_date: str | None = None
     period_start: str | None = None
+    arrival: str | None = None
+    skipped: Collection[str] = ()
     last_estimate: int | None = None
     age_units: str = ""
     rank: tuple[int, ...] | None = None
@@ -70,17 +100,20 @@ class Facts:
 
 @dataclass(frozen=True)
 class Publisher:
-    """One layout. `roles` gives the meaning of its own column names, or of their keys."""
+    """One layout. The head of publishers.toml says what each field is for."""
 
     name: str
-    recognises: Callable[[Clues], object]
-    facts: Callable[[Clues], Facts] = lambda _: Facts()
-    roles: Mapping[str, str] = field(default_factory=dict)
+    signs: Sequence[Rule]
+    columns: Meanings
+    facts: Rule = field(default_factory=dict)
+    when: Sequence[Rule] = ()
+    code: Callable[[Clues, Facts], None] = lambda clues, facts: None
     prepare: Callable[[Sheet], list[Sheet]] = lambda sheet: [sheet]
-    # Takes a dimension and a label; gives the label to parse.
-    clean: Callable[[str, str], str] = lambda _, text: text
-    # Takes a region's name and code.
-    is_aggregate: Callable[[str, int | str | None], bool] | None = None
+    rewrite: Sequence[tuple[str, str, str]] = ()
+    keep: Mapping[str, str] = field(default_factory=dict)
+    age_formats: Mapping[str, str] = field(default_factory=dict)
+    spare: str = ""
+    aggregate: str | None = None
     flags: bool = False
     dash_is_zero: bool = False
     blank_is_total: bool = False
@@ -88,7 +121,16 @@ class Publisher:
     other_columns: str | None = None
     preference: str = ""
 
+    def facts_of(self, clues: Clues) -> Facts:
+        facts = Facts(**deepcopy(self.facts))
+        for rule in self.when:
+            if (captured := clues.show(rule)) is not None:
+                stated = {name: x for name, x in rule.items() if name not in _CONDITIONS}
+                facts = replace(facts, **stated | {"labels": facts.labels | captured})
+                facts.labels |= stated.get("labels", {})
+        self.code(clues, facts)
+        return facts
 
-def meanings(**names: str) -> dict[str, str]:
-    """A `roles` mapping from each meaning's space-separated keys."""
-    return {name: meaning for meaning, keys in names.items() for name in keys.split()}
+    def rewritten(self, role: str, text: str) -> str:
+        rules = (rule[1:] for rule in self.rewrite if rule[0] in (role, "*"))
+        return next((re.sub(old, new, text) for old, new in rules if re.search(old, text)), text)

@@ -2,10 +2,10 @@
 
 import re
 
-from spixr._io.read.publishers.base import Clues, Facts, Publisher
+from spixr._io.read.publishers.base import Clues, Facts
 
 _TITLE = re.compile(
-    r"^(?P<region>.+?),? +(?:Total Population,? +)?(?P<what>Deaths|Exposure to risk|Death rates"
+    r"^(?:(?P<region>.+?),? +)??(?:Total Population,? +)?(?P<what>Deaths|Exposure to risk|Death rates"
     r"|Population size|Life tables|Births|Life expectancy)\b.*(\(|Last modified)",
     re.IGNORECASE,
 )
@@ -19,12 +19,6 @@ _KINDS = {
 }
 
 
-def _title(clues: Clues) -> re.Match[str] | None:
-    line = next(filter(None, clues.lines), "")
-    marked = re.search(r"last modified|\((period|cohort) \d+x\d+\)", line, re.IGNORECASE)
-    return _TITLE.match(line) if marked else None
-
-
 def _resolution(clues: Clues) -> tuple[bool, int]:
     """Whether ages are grouped, and the years in a period."""
     width = re.search(r"\d+x(\d+)", f"{clues.text[:200]} {clues.file_name}")
@@ -33,45 +27,26 @@ def _resolution(clues: Clues) -> tuple[bool, int]:
     ) if width else 1
 
 
-def _hmd_facts(clues: Clues) -> Facts:
-    title = _title(clues)
+def mortality_facts(clues: Clues, facts: Facts) -> None:
+    title = _TITLE.match(next(filter(None, clues.lines)))
     assert title
     if "cohort" in clues.keys or re.search(r"cohort|lexis", title.string, re.IGNORECASE):
-        return Facts(refusal="is by birth cohort, and spixr reads period data")
-    if title["what"].lower() not in _KINDS:
-        return Facts(refusal=f"holds {title['what'].lower()}, which spixr does not read")
-    quantity, preference, needs = _KINDS[title["what"].lower()]
-    labels = {"region": title["region"].rstrip(", ")}
+        facts.refusal = "is by birth cohort, and spixr reads period data"
+    elif title["what"].lower() not in _KINDS:
+        facts.refusal = f"holds {title['what'].lower()}, which spixr does not read"
+    else:
+        facts.quantity, preference, facts.needs = _KINDS[title["what"].lower()]
+        facts.rank, facts.reference_date = (preference, *_resolution(clues)), "start-of-year"
+    if title["region"]:
+        facts.labels["region"] = title["region"].rstrip(", ")
     if sex := re.search(r"\),? +(Females|Males|Total)", title.string, re.IGNORECASE):
-        labels["sex"] = sex[1]
-    rank = (preference, *_resolution(clues))
-    return Facts(quantity, labels, reference_date="start-of-year", rank=rank, needs=needs)
+        facts.labels["sex"] = sex[1]
 
 
-def _hfd_facts(clues: Clues) -> Facts:
+def fertility_facts(clues: Clues, facts: Facts) -> None:
     if "asfr" not in clues.keys or "cohort" in clues.keys:
-        return Facts(refusal="is not a table of period fertility rates by age (asfrRR)")
+        facts.refusal = "is not a table of period fertility rates by age (asfrRR)"
     name = re.match(r"(.+?),? +(Period|Age.specific)\b", clues.lines[0], re.IGNORECASE)
     name = name or re.match(r"([A-Z]{3}[A-Z_]*)asfr", clues.file_name)
-    labels = {"region": name[1]} if name and "code" not in clues.keys else {}
-    return Facts("asfr", labels, rank=("asfr1" in clues.keys, *_resolution(clues)))
-
-
-HMD = Publisher(
-    "Human Mortality Database",
-    _title,
-    _hmd_facts,
-    inclusive_periods=True,
-    preference="life tables are preferred to deaths with exposures, those to raw rates, and finer "
-    "ages and years to coarser; name the files to choose others",
-)
-HFD = Publisher(
-    "Human Fertility Database",
-    lambda clues: (
-        re.search("last modified", "".join(clues.lines[:3]), re.IGNORECASE)
-        and ("asfr" in clues.keys or re.search(r"(RR|TR|VH|VV|ft)(bo)?\.", clues.file_name))
-    ),
-    _hfd_facts,
-    inclusive_periods=True,
-    preference="the finest table of all birth orders together is preferred",
-)
+    facts.labels |= {"region": name[1]} if name and "code" not in clues.keys else {}
+    facts.quantity, facts.rank = "asfr", ("asfr1" in clues.keys, *_resolution(clues))

@@ -1,9 +1,8 @@
 """Streaming a table's rows into compact arrays: codes for labels, floats for numbers."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,27 +18,13 @@ from spixr._io.read.formats.numbers import (
 )
 from spixr._io.read.formats.sheets import Batch, Wanted, encoded
 from spixr._io.read.formats.threads import ahead
+from spixr._io.read.layout.coded import Coded
 from spixr._io.read.layout.table import Table
 from spixr._io.read.problems import UnknownLayoutError, option
 
 _MOST_BAD_ROWS = 10_000
-
-
-class Coded(NamedTuple):
-    """Labels as `codes` into a short list."""
-
-    codes: np.ndarray
-    labels: list[Any]
-
-    def where(self, test: Any) -> np.ndarray:
-        return np.array([bool(test(label)) for label in self.labels], dtype=bool).take(self.codes)
-
-    def used(self) -> list[Any]:
-        present = np.zeros(len(self.labels), bool)
-        present[self.codes.ravel()[::97]] = True
-        if not present.all():  # in a large table, the sample nearly always has every label
-            present[self.codes] = True
-        return [label for label, there in zip(self.labels, present, strict=True) if there]
+_FEWEST_THINNED = 10_000
+REGION_ROLES = ("region", "region_code", "iso3")
 
 
 @dataclass
@@ -57,9 +42,10 @@ class Body:
             self.texts = {i: Coded(c.codes[mask], c.labels) for i, c in self.texts.items()}
 
 
-def read_body(table: Table, decimal: str | None) -> Body:
+def read_body(table: Table, is_wanted: Callable[[str], bool] | None = None) -> Body:
+    """Of a long table, only the regions whose name or code `is_wanted` need be kept whole."""
     labels = [column.index for column in (*table.labels.values(), *table.others)]
-    mark = decimal or _mark_in_head(table)
+    mark = table.lexicon.options.decimal or _mark_in_head(table)
     wanted = Wanted(labels, [column.index for column in table.values], plain=mark == ".")
     batches: Iterable[Batch] = table.sheet.batches(table.start, wanted)
     if mark is None:
@@ -68,8 +54,13 @@ def read_body(table: Table, decimal: str | None) -> Body:
     notation, coders = _notation(table, mark), {index: _Coder(table.where) for index in labels}
 
     def convert(batch: Batch) -> Body:
-        texts = {index: coder.coded(batch.cells[index]) for index, coder in coders.items()}
-        return Body(batch.rows, texts, *_numbers(batch, table, notation))
+        own = {index: Coded(*encoded(batch.cells[index])) for index in labels}
+        texts = {index: coder.coded(own[index]) for index, coder in coders.items()}
+        part = Body(batch.rows, texts, *_numbers(batch, table, notation))
+        if is_wanted and (mask := _rows_needed(table, own, is_wanted)) is not None:
+            table.is_thinned = True
+            part.keep(mask)
+        return part
 
     parts: list[Body] = []
     faults: dict[int, str] = {}
@@ -88,6 +79,28 @@ def read_body(table: Table, decimal: str | None) -> Body:
     }
     values = np.concatenate([part.values for part in parts], axis=1)
     return Body(np.concatenate([part.rows for part in parts]), texts, values, faults)
+
+
+def _rows_needed(
+    table: Table, texts: dict[int, Coded], is_wanted: Callable[[str], bool]
+) -> np.ndarray | None:
+    """The wanted regions' rows, and one for each other label, so that labels are read as ever."""
+    roles = [role for role in REGION_ROLES if role in table.labels]
+    if not roles or table.others or len(next(iter(texts.values())).codes) < _FEWEST_THINNED:
+        return None
+    named = {role: texts[column.index] for role, column in table.labels.items()}
+    if any("" in named[role].labels for role in named.keys() - set(roles[1:])):
+        return None  # a blank may stand for the label above it
+    mask = np.logical_or.reduce(
+        [named[r].where(lambda text, r=r: is_wanted(table.lexicon.label(r, text))) for r in roles]
+    )
+    backwards = np.arange(len(mask))[::-1]
+    for codes, labels in named.values():
+        firsts = np.zeros(len(labels), int)
+        firsts[codes[::-1]] = backwards
+        mask[firsts] = True
+    mask[-1] = True
+    return np.asarray(mask)
 
 
 def _notation(table: Table, mark: str = ".") -> Notation:
@@ -126,6 +139,8 @@ def _numbers(batch: Batch, table: Table, notation: Notation) -> tuple[np.ndarray
         values[i], bad = notation.parse(cells)
         for position in bad[: _MOST_BAD_ROWS + 1].tolist():
             row, text = int(batch.rows[position]), str(cells[position].as_py())[:60]
+            if table.lexicon.options.label(None, text.strip()) in ("skip", "missing"):
+                continue
             other = "." if notation.mark == "," else ","
             hint = f"; if {other!r} is the decimal mark, give {option('decimal', other)}"
             faults.setdefault(
@@ -146,8 +161,8 @@ class _Coder:
         self.known: dict[str, int] = {}
         self.lock = threading.Lock()
 
-    def coded(self, cells: Any) -> Coded:
-        codes, texts = encoded(cells)
+    def coded(self, own: Coded) -> Coded:
+        codes, texts = own
         with self.lock:
             shared = [self.known.setdefault(text, len(self.known)) for text in texts]
         if len(self.known) > problems.MAX_LABELS:

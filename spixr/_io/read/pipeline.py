@@ -2,26 +2,27 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
 from spixr._io.places import without_folders
-from spixr._io.read import stores
+from spixr._io.read import hints, stores
 from spixr._io.read.arrays import quantities, selection, variants
 from spixr._io.read.arrays.assemble import assemble
 from spixr._io.read.arrays.combine import combine
 from spixr._io.read.arrays.melt import melt
 from spixr._io.read.arrays.pieces import Piece
-from spixr._io.read.arrays.regions import Region, matching
+from spixr._io.read.arrays.regions import Region, alias_of, aliases_of, matching
 from spixr._io.read.arrays.units import check_same_unit
 from spixr._io.read.formats.sources import File
-from spixr._io.read.layout.survey import Found, Survey
+from spixr._io.read.inventory import Found, Inventory
 from spixr._io.read.layout.table import Table
 from spixr._io.read.layout.vocabulary import FAMILIES, FAMILY_OF
-from spixr._io.read.options import Options
-from spixr._io.read.problems import Loss, UnknownLayoutError
+from spixr._io.read.options import Options, checked_options
+from spixr._io.read.problems import Doubt, Loss, UnknownLayoutError, located, remedies_of
 from spixr._io.read.stores import Chunks, Store
 
 _BASES = {"mx", "qx", "lx", "Lx", "exposure"}
@@ -57,37 +58,76 @@ class Family:
         return list(dict.fromkeys(own + self.notes))
 
 
-@dataclass
-class Reading:
-    """One call of a reader.
+@dataclass(frozen=True)
+class Purpose:
+    """What a reading is for.
 
-    A command passes `for_command`: it adds the sexes up itself, and can do without fertility
-    that it was not told to read, if that is `spare`.
+    A command adds the sexes up itself, and can do without the `spare` family that it was not told
+    to read. A `lean` one needs only the columns of a life table that `spixr run` uses.
     """
 
-    options: Options
     chunks: Chunks = None
     for_command: bool = False
     spare: str | None = None
+    lean: bool = False
+
+
+def read(files: Mapping[File, set[str]], given: Mapping[str, Any], purpose: Purpose) -> "Reading":
+    """Take the wanted families from each file, under the options `given`."""
+    families = set[str]().union(*files.values())
+
+    def reading(options: Mapping[str, Any]) -> Reading:
+        checked = replace(checked_options(**options), ageless=families == {"migration"})
+        first = Reading(checked, purpose, set(map(alias_of, checked.region)))
+        try:
+            return first.read(files)
+        except _ThinnedTooFarError as error:
+            return Reading(checked, purpose, first.aliases | error.args[0]).read(files)
+
+    def notes(options: dict[str, Any]) -> list[str]:
+        found = [f for f in reading(options).families.values() if f.data is not None]
+        return [note for family in found for note in family.all_notes()] if found else [Doubt()]
+
+    try:
+        return reading(given)
+    except SpixrError as error:
+        if not remedies_of(error) or sum(file.size for file in files) > hints.MOST_BYTES:
+            raise
+        raise hints.with_hint(error, given, families, notes) from None
+
+
+class _ThinnedTooFarError(Exception):
+    """A wanted region has, in some long table, a name that only another file showed to be its."""
+
+
+@dataclass
+class Reading:
+    """One pass over the files. Long tables keep just the regions that have one of `aliases`."""
+
+    options: Options
+    purpose: Purpose
+    aliases: set[str]
 
     def __post_init__(self) -> None:
-        self.survey = Survey(self.options)
+        self.inventory = Inventory(self.options)
         self.spared: SpixrError | None = None
         self.families = {name: Family(name) for name in FAMILIES}
+        self.cut_short: set[Region] = set()
 
-    def read(self, files: Mapping[File, set[str]]) -> None:
+    def read(self, files: Mapping[File, set[str]]) -> "Reading":
         self.places = [file.where for file in files]
         try:
             for file, families in files.items():
-                self.survey.add(file, families)
+                self.inventory.add(file, families)
             self._admit_population()
-            self.survey.settle()
-            for found in self.survey.found:
+            self.inventory.settle()
+            for found in self.inventory.found:
                 self._gather(found)
             self._check_options()
             self._build_all()
+            return self
         finally:
-            for store in (f.item for f in self.survey.found if isinstance(f.item, Store)):
+            for store in (f.item for f in self.inventory.found if isinstance(f.item, Store)):
                 store.close()
 
     def plain(self, notes: list[str]) -> list[str]:
@@ -96,9 +136,13 @@ class Reading:
 
     def _admit_population(self) -> None:
         """Deaths alone need the population that came with them, even if it was not asked for."""
-        found = [f for f in self.survey.found if f.families == {"mortality"}]
+        found = [f for f in self.inventory.found if f.families == {"mortality"}]
         held = {q for f in found for q in f.item.quantities}
-        if not self.for_command and ("deaths" in held or "value" in held) and not held & _BASES:
+        if (
+            not self.purpose.for_command
+            and ("deaths" in held or "value" in held)
+            and not held & _BASES
+        ):
             for one in (f for f in found if f.item.may_hold("population")):
                 one.families = {"mortality", "population"}
 
@@ -109,35 +153,46 @@ class Reading:
         elif found.families:
             with self._optional(min(found.families) if len(found.families) == 1 else None):
                 try:
-                    pieces = melt(found.item, self.options)
+                    pieces = self._melted(found.item, found.families)
                 except UnknownLayoutError as error:
-                    self.survey.skip(found.file, error)
+                    self.inventory.skip(found.file, error)
                     return
                 pieces += quantities.exposure_beside(pieces, self.options.reference_date)
                 for piece in (p for p in pieces if FAMILY_OF[p.quantity] in found.families):
                     self.families[FAMILY_OF[piece.quantity]].pieces.append(piece)
+
+    def _melted(self, table: Table, families: set[str]) -> list[Piece]:
+        """Columns that the caller has no use for are not even parsed."""
+        needed = {quantity for family in families for quantity in FAMILIES[family]}
+        needed |= {"population"} if "deaths" in table.quantities & needed else set()
+        if self.purpose.lean and table.quantities >= {"mx", "ax", "lx", "Lx"}:
+            needed -= set(table.publisher.spare.split())
+        unneeded = FAMILY_OF.keys() - needed
+        table.values = [c for c in table.values if (c.facets or {})["quantity"] not in unneeded]
+        pieces = melt(
+            table, (lambda text: alias_of(text) in self.aliases) if self.aliases else None
+        )
+        regions = (region for p in pieces if table.is_thinned for region in p.used("region"))
+        self.cut_short |= {region for region in regions if not aliases_of(region) & self.aliases}
+        return pieces
 
     @contextmanager
     def _optional(self, name: str | None) -> Iterator[None]:
         try:
             yield
         except SpixrError as error:
-            if name is None or name != self.spare:
+            if name is None or name != self.purpose.spare:
                 raise
-            self.survey.skipped.append(Loss(f"skipped {name}: {error}"))
+            self.inventory.skipped.append(Loss(f"skipped {name}: {error}"))
             self.spared, self.families[name] = error, Family(name)
-            for found in self.survey.found:
+            for found in self.inventory.found:
                 found.families = found.families - {name}
 
     def _check_options(self) -> None:
-        """An option that did nothing was a mistake, and the result would not be what was meant."""
         options, families = self.options, self.families.values()
         if not any(family.files for family in families):
             return
-        if absent := [name for name in options.columns if name not in options.columns_found]:
-            raise SpixrError(
-                f"columns= (--columns) names {listing(map(repr, absent))}, which no file has"
-            )
+        options.check_used()
         held = {piece.quantity for family in families for piece in family.pieces}
         held |= {
             name for family in families for store in family.stores for name in store.quantities
@@ -169,6 +224,9 @@ class Reading:
         )
         wanted = self.options.region
         regions = matching(wanted, known) if known else {name: set() for name in wanted}
+        matched = {alias for found in regions.values() for r in found for alias in aliases_of(r)}
+        if any(aliases_of(region) & matched for region in self.cut_short):
+            raise _ThinnedTooFarError(matched)
         for name, family in list(self.families.items()):
             if family.files:
                 with self._optional(name):
@@ -182,9 +240,11 @@ class Reading:
         if family.pieces:
             parts.append(self._from_pieces(family))
         for store in family.stores:
-            data = stores.select(store, family.name, options, regions, totalling=self.for_command)
+            data = stores.select(
+                store, family.name, options, regions, totalling=self.purpose.for_command
+            )
             if all(data.sizes.values()):
-                parts.append(stores.realise(store, data, options, self.chunks))
+                parts.append(stores.realise(store, data, options, self.purpose.chunks))
                 dates |= {v.attrs.get("reference_date") for v in parts[-1].data_vars.values()}
         if not parts:
             raise SpixrError(
@@ -202,8 +262,10 @@ class Reading:
         if regions:
             family.pieces = selection.of_regions(family.pieces, regions)
         if self.options.sex and family.pieces and family.name != "fertility":
+            if coded := [replace(p) for p in family.pieces if "sex" in p.table.guesses]:
+                assemble(coded, [])  # the codes are proved by the sexes that are about to go
             family.pieces = selection.of_sexes(
-                family.pieces, self.options.sex, totalling=self.for_command
+                family.pieces, self.options.sex, totalling=self.purpose.for_command
             )
 
     def _from_pieces(self, family: Family) -> xr.Dataset:
@@ -212,7 +274,8 @@ class Reading:
             flags = [family.projected[year] for year in data["time"].values.tolist()]
             data = data.assign_coords(is_projected=("time", flags, {"long_name": "is projected"}))
         if family.name == "mortality":
-            given = "Lx" in (*self.options.columns.values(), *self.options.positions)
+            meanings = (*self.options.columns.given.values(), *self.options.positions)
+            given = any(meaning.name == "Lx" for meaning in meanings)
             mixed = len({frozenset(table.quantities) for table in family.tables}) > 1
             data = quantities.mortality_of(data, family.notes, trusted=given, mixed=mixed)
         return data
@@ -229,11 +292,8 @@ class Reading:
                 mortality.data = quantities.with_exposure(mortality.data, people, mortality.notes)
         people = mortality.data.get("exposure", people)
         if people is not None and self.options.scale != {"deaths": 1}:
-            try:
+            with located(listing(dict.fromkeys(mortality.files + population.files), 3)):
                 check_same_unit(deaths, people)
-            except SpixrError as error:
-                files = listing(dict.fromkeys(mortality.files + population.files), 3)
-                raise SpixrError(f"{files}: {error}") from None
 
 
 def _needs_exposure(mortality: xr.Dataset) -> bool:

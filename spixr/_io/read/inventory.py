@@ -8,9 +8,10 @@ from pathlib import Path
 from spixr._errors import MissingExtraError, SpixrError, listing
 from spixr._io.read.formats.detect import is_store, open_sheets
 from spixr._io.read.formats.sources import File
+from spixr._io.read.layout.meanings import Meaning
 from spixr._io.read.layout.table import Table, understand
 from spixr._io.read.options import Options
-from spixr._io.read.problems import Loss, OtherDataError, UnknownLayoutError, option
+from spixr._io.read.problems import ANY_QUANTITY, Loss, OtherDataError, UnknownLayoutError, remedied
 from spixr._io.read.stores import Store, open_stores
 
 _PROSE = re.compile("readme|licen[cs]e|citation|groups", re.IGNORECASE)
@@ -27,7 +28,7 @@ class Found:
 
 
 @dataclass
-class Survey:
+class Inventory:
     """`skipped` says what was passed over, and why."""
 
     options: Options
@@ -86,16 +87,16 @@ class Survey:
         if quantity == "asfr" and any("sex" in (column.facets or {}) for column in table.values):
             quantity = None  # a column called Women counts women
         if quantity and (found.file.named or family not in told):
-            table.name_values(quantity)
+            table.name_values(Meaning(quantity))
             return
         self.found.remove(found)
         kinds = "mx (rates), qx (probabilities), deaths, exposure or lx"
         kinds = kinds if family == "mortality" else f"population, asfr, {kinds}"
-        message = (
-            f"{table.where}: does not say what its numbers are; choose from {kinds}, "
-            f"as in {option('columns', {'value': 'mx' if family else 'population'})}"
+        error = UnknownLayoutError(
+            f"{table.where}: does not say what its numbers are; with columns= (--columns), "
+            f"give 'value' one of {kinds}"
         )
-        self.skip(found.file, UnknownLayoutError(message))
+        self.skip(found.file, remedied(error, {"columns": {"value": ANY_QUANTITY}}))
 
     def _drop_life_expectancy(self) -> None:
         """Life expectancy alone is read only where there is no other mortality."""

@@ -2,16 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from spixr._errors import SpixrError, listing
 from spixr._io.read import problems
-from spixr._io.read.layout.rows import is_unknown
+from spixr._io.read.layout.lexicon import is_unknown
 from spixr._io.read.layout.table import Table
 from spixr._io.read.layout.time_text import parse_time, ranges_behind_date, spans
-from spixr._io.read.layout.vocabulary import key
+from spixr._io.read.layout.vocabulary import COUNTS, is_total, key
 from spixr._labels.age_text import (
+    Age,
     AgeGroup,
     Interval,
     check_contiguous,
@@ -19,9 +20,11 @@ from spixr._labels.age_text import (
     intervals,
     name_of,
     parse_age,
+    unit_of,
 )
 from spixr._labels.sex_text import parse_sex
 
+ALL_AGES = (-2.0, -2.0)
 UNKNOWN_AGE = (-1.0, -1.0)
 OPEN_SOMEWHERE = (math.inf, math.inf)
 
@@ -39,21 +42,37 @@ def age_labels(table: Table, texts: Sequence[str]) -> dict[str, Interval]:
         raise SpixrError(
             f"has {len(texts):,} different ages, over the limit of {problems.MAX_AGES:,}"
         )
-    dates = [text for text in texts if _is_date(text, texts)]
-    ages = {text: parse_age(text) for text in texts if text not in dates}
+    dates = [text for text in texts if _is_date(text, texts) and not is_total(text)]
+    ages = {text: parse_age(text) or "total" for text in texts if text not in dates}
+    ages |= dict.fromkeys(_codes_for_total(table, ages), "total")
     groups = {text: age for text, age in ages.items() if isinstance(age, AgeGroup)}
     groups |= _recovered(table, dates, list(groups.values())) if dates else {}
     context = list(groups.values())
     if "open" in ages.values() and context:
         context.append(AgeGroup(max(group.lower for group in context) + 1, math.inf))
-    starts = sorted({group.lower for group in context})
-    if len(starts) > 1 and starts[-1] >= 888 and starts[-2] < 200:
-        raise SpixrError(f"age {starts[-1]:g} looks like a code; write 'unknown' or 'total' for it")
+    if unit_of(context) != "years":
+        table.facts.age_units = unit_of(context)
     if table.quantities != {"ex"}:
         check_no_hole(context)
-    special = {"unknown": UNKNOWN_AGE, "open": OPEN_SOMEWHERE}
+    special = {"unknown": UNKNOWN_AGE, "open": OPEN_SOMEWHERE, "total": ALL_AGES}
     found = {text: special[age] for text, age in ages.items() if isinstance(age, str)}
     return found | dict(zip(groups, intervals(context), strict=False))
+
+
+def _codes_for_total(table: Table, ages: Mapping[str, Age]) -> list[str]:
+    """An age such as 999 is taken for the total, which counts can then prove."""
+    lowers = {text: age.lower for text, age in ages.items() if isinstance(age, AgeGroup)}
+    codes = [text for text, lower in lowers.items() if lower >= 888]
+    if not codes or len(codes) == len(lowers) or any(200 <= x < 888 for x in lowers.values()):
+        return []
+    if len(codes) > 1 or not table.quantities & {*COUNTS, "value"}:
+        raise SpixrError(
+            f"age {listing(codes)} looks like a code; rename it to unknown or total with labels= "
+            "(--label)"
+        )
+    table.guesses["total"] = codes[0]
+    table.note(f"age {codes[0]} is the total")
+    return codes
 
 
 def _is_date(text: str, texts: Sequence[str]) -> bool:
@@ -103,8 +122,11 @@ def time_labels(table: Table, texts: Sequence[str]) -> dict[str, Period]:
 def sex_labels(table: Table, texts: Sequence[str]) -> dict[str, str]:
     keys = set(map(key, texts))
     if "0" in keys and not {"1", "2"} <= keys:
-        raise SpixrError("sex is coded with 0, which could mean either; write female and male")
+        raise SpixrError(
+            "sex is coded with 0, which could mean either; rename it with labels= (--label)"
+        )
     if keys & {"1", "2"}:
+        table.guesses["sex"] = "codes"
         table.note("sex 1 was read as male and 2 as female (ISO 5218)")
     # Beside H for hombres, M is mujeres. Beside H for hommes it does not occur.
     local = {"0": "total"} | ({"h": "male", "m": "female"} if "h" in keys else {})

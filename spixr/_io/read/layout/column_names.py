@@ -4,13 +4,16 @@ import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from spixr._io.read.formats.numbers import MISSING, is_number
 from spixr._io.read.layout.time_text import parse_time, ranges_behind_date
 from spixr._io.read.layout.vocabulary import (
     COUNTS,
     FAMILY_OF,
+    WORDS,
     is_total,
     key,
     quantity_named,
+    sex_phrase,
     words,
 )
 from spixr._labels.age_text import AgeGroup, parse_age
@@ -23,16 +26,16 @@ _ASIDES = re.compile(
     r"|\(['’]?1?,?000s?\)|\b\d\d?(st|th)? (jan|jun|jul|dec)\w*|mid[-_ ]?year|(year|yr)s?\)",
     re.IGNORECASE,
 )
-_FILLERS = frozenset(
-    """number no of in on at as the thousand thousands million millions ths count counts estimate
-    estimates resident age aged specific sexes x n""".split()  # noqa: SIM905
-)
 _AGE_AT_END = re.compile(r"(.*?[^\W\d])[ _.:]*(\d{1,3}(?:[-_.]\d{1,3}|\+|_?plus)?)")
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
-    """A column of labels has a `role`, one of numbers has `facets`, and an unknown one neither."""
+    """A column of labels has a `role`, one of numbers has `facets`, and an unknown one neither.
+
+    `unknown` has the header cells that were not understood, by row; one that `is_split` had
+    labels beside it in the same cell. A role or an age `is_guessed` if no name stated it.
+    """
 
     index: int
     name: str
@@ -40,6 +43,29 @@ class Column:
     rank: int = 0
     facets: Facets | None = None
     sample: list[str] = field(default_factory=list)
+    unknown: dict[int, str] = field(default_factory=dict)
+    is_split: bool = False
+    is_guessed: bool = False
+
+    @property
+    def is_numeric(self) -> bool:
+        written = [cell for cell in self.sample if cell.lower() not in MISSING]
+        return 2 * sum(map(is_number, written)) > len(written) or bool(self.sample and not written)
+
+
+@dataclass
+class Header:
+    """The title is `head[:top]` and the data starts at `head[start]`."""
+
+    top: int
+    start: int
+    columns: list[Column]
+    notes: list[str] = field(default_factory=list)
+
+
+def labels_in(facets: Facets) -> Facets:
+    """The labels alone: without the quantity, and the marks of a total and of the user's word."""
+    return {k: text for k, text in facets.items() if k not in ("quantity", "total", "given")}
 
 
 def is_year(text: str) -> bool:
@@ -66,11 +92,23 @@ def facets_of(name: str) -> Facets | None:
         return None
     if parse_sex(name) and "%" not in name:
         return {"sex": name}
+    if "%" not in name and (sex := sex_phrase(name)):
+        return {"sex": sex}
     facets = _compound(name)
     if facets is None and (found := _AGE_AT_END.fullmatch(name)):
         facets = _compound(found[1])
-        return facets and {**facets, "age": found[2].replace(".", "-")}
-    return facets
+        facets = facets and {**facets, "age": found[2].replace(".", "-")}
+    return facets or _joined(name.split())
+
+
+def _joined(parts: list[str]) -> Facets | None:
+    """Labels side by side, as in "Males 5 to 9 years 2020"."""
+    for cut in range(1, len(parts)) if len(parts) < 9 else ():
+        left = facets_of(" ".join(parts[:cut]))
+        right = left and facets_of(" ".join(parts[cut:]))
+        if left and right and not left.keys() & right.keys():
+            return left | right
+    return None
 
 
 def _compound(name: str) -> Facets | None:
@@ -93,7 +131,7 @@ def _leading_facet(rest: list[str]) -> tuple[int, Facets | None]:
         if quantity in FAMILY_OF or quantity == "rate":
             return size, {"quantity": str(quantity)}
     word = rest[0]
-    if word.lower() in _FILLERS:
+    if word.lower() in WORDS["fillers"]:
         return 1, {}
     if is_total(word):
         return 1, {"total": word}
@@ -110,32 +148,13 @@ def _unglued(name: str) -> list[str]:
     return [name]
 
 
-def merged_facets(parts: list[str]) -> Facets | None:
-    """The facets of a name that runs over several header rows."""
-    merged: Facets = {}
-    for part in parts:
-        found = facets_of(part)
-        if found is None:
-            return None
-        vague = found.get("quantity") == "value" and "quantity" in merged
-        merged |= {} if vague else found
-    return merged or None
-
-
-def given_facets(meaning: str, name: str) -> Facets:
-    """The facets of a column that the user has explained. Its name may still give the sex."""
-    quantity, _, detail = meaning.partition(":")
-    own = {facet: text for facet, text in (facets_of(name) or {}).items() if facet != "age"}
-    extra = {"sex" if parse_sex(detail) else "cause": detail} if detail else {}
-    return {**own, **extra, "quantity": quantity, "given": name}
-
-
 def settle_values(columns: list[Column]) -> None:
     """Read each column of numbers in the light of the others."""
     roles = {column.role for column in columns}
     values = [(column, column.facets) for column in columns if column.facets is not None]
     if sum("age" in facets for _, facets in values) >= 2 and "age" not in roles:
         _keep_ages(values)
+    values = [(column, facets) for column, facets in values if column.facets is not None]
     by_sex = [facets for _, facets in values if "sex" in facets]
     for column, facets in values:
         if by_sex and "quantity" not in by_sex[0] and key(column.name) in ("persons", "people"):
@@ -152,11 +171,16 @@ def settle_values(columns: list[Column]) -> None:
 
 def _keep_ages(values: list[tuple[Column, Facets]]) -> None:
     """With ages across, a date among them was an age, and a column without one is a total."""
+    quantities = {facets.get("quantity", "value") for _, facets in values if "age" in facets}
     for column, facets in values:
         if "age" not in facets and ranges_behind_date(facets.get("time", "")):
             facets["age"] = facets.pop("time")
-        if "age" not in facets:
+        if "age" not in facets and "total" in facets and len(quantities) == 1:
+            facets |= {"age": "total", "quantity": facets.get("quantity") or min(quantities)}
+        elif "age" not in facets:
             column.facets, column.role = None, "skip" if "total" in facets else None
+        # The 1 of "Pop1" may only number the column.
+        column.is_guessed = "given" not in facets and bool(re.search(r"[^\W\d]_?\d+$", column.name))
 
 
 def _tell_counts_from_life_table(columns: list[Column]) -> None:
@@ -180,7 +204,7 @@ def _tell_survivors_from_years(values: list[Column]) -> None:
     seen: dict[tuple[str, ...], Facets] = {}
     for facets in (column.facets or {} for column in values):
         if facets.get("quantity") in ("lx", "Lx") and "given" not in facets:
-            same = (facets["quantity"], *(facets.get(f, "") for f in ("sex", "time", "age")))
+            same = (facets["quantity"], *labels_in(facets).values())
             if (first := seen.setdefault(same, facets)) is not facets:
                 first["quantity"], facets["quantity"] = "lx", "Lx"
 
@@ -189,11 +213,11 @@ def _drop_vague(values: list[Column]) -> None:
     """Beside named quantities, "n" or "rate" is something else. So is a total across years."""
     facets = [column.facets or {} for column in values]
     named = any(f.get("quantity") in FAMILY_OF for f in facets)
-    spread = any(f.keys() & {"sex", "time", "age"} for f in facets)
+    spread = any(map(labels_in, facets))
     for column, own in zip(values, facets, strict=True):
         vague = own.get("quantity", "value") in ("value", "rate") and "given" not in own
-        placed = own.keys() & {"sex", "time", "age"}
+        placed = labels_in(own)
         only_n = key(column.name) == "n" and len(values) > 1
         undated = "time" not in own and "total" in own and any("time" in f for f in facets)
         if undated or only_n or (vague and (named or spread) and not placed):
-            column.facets = None
+            column.facets, column.role = None, "skip" if "total" in own else None
