@@ -12,7 +12,7 @@ from spixr._analysis.dynamics.explain import with_causes
 from spixr._analysis.dynamics.stable import lotka
 from spixr._analysis.inputs.batch_checks import look_ahead, refusing_faults
 from spixr._analysis.inputs.mortality import all_causes, as_mortality, only_deaths, sum_over
-from spixr._analysis.inputs.pairing import paired, with_exposure
+from spixr._analysis.inputs.pairing import paired, short_steps, with_exposure
 from spixr._analysis.life_tables.aggregate import aggregate
 from spixr._analysis.life_tables.life_table import life_expectancy
 from spixr._analysis.stationarity.comparison import Rule
@@ -116,7 +116,7 @@ def batch_mortality(mortality: xr.Dataset, population: xr.DataArray | None) -> x
         deaths = with_notes(all_causes(deaths), "the causes of death are summed")
     if population is None or not only_deaths(deaths):
         return deaths
-    if "reference_date" not in population.attrs:
+    if "reference_date" not in population.attrs and short_steps(deaths) is None:
         raise SpixrError(
             "mortality has only deaths, so the population is their exposure, but its file does "
             "not say when it was counted; give --reference-date"

@@ -27,6 +27,7 @@ _WORDS = {
     "lon": "lon lons long lng longitude longitudes",
 }
 ROLES = tuple(_WORDS)
+_CODES = ("region_code", "iso3")
 _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
 _CF = {
     "standard_name": {"time": "time", "latitude": "lat", "longitude": "lon"},
@@ -77,7 +78,7 @@ def names_for(x: xr.DataArray | xr.Dataset, role: str) -> list[Hashable]:
     dims = [d for d in x.dims if role_of(d, coords[d].attrs if d in coords else None) == role]
     # A code that stands beside a name is not a second thing, and a cell's area is no region.
     others = [name for name in coords if role_of(name) == role and name != "area"]
-    return dims or [name for name in others if name not in ("region_code", "iso3")] or others[:1]
+    return dims or [name for name in others if name not in _CODES] or others[:1]
 
 
 def name_for(x: xr.DataArray | xr.Dataset, role: str) -> Hashable:
@@ -95,23 +96,8 @@ def standard_names(
     others = {role_of(name, c.attrs) for name, c in labels if name not in ROLES}
     others |= {role_of(dim) for x in (first, second) for dim in x.dims if dim not in ROLES}
     for role in (role for role in ROLES[1:] if role in others):
-        found = [names_for(x, role) for x in (first, second)]
-        if not all(found):
-            continue
-        if any(len(own) > 1 for own in found):
-            if set(found[1]) & set(found[0]) or not set(found[1]) & set(second.dims):
-                continue  # such as state and county in both, which are matched by those names
-            found[0] = [name for name in found[0] if name in first.dims] or found[0]
-        if (
-            role == "region"
-            and found[1][0] != found[0][0]
-            and found[1][0] in first.coords
-            and found[1][0] not in ("region_code", "iso3")
-        ):
-            if found[0] == [role]:
-                continue  # such as counties with their state beside them
-            found[0] = found[1]
-        for x_name, own, renaming in zip(names, found, renamings, strict=True):
+        pair = _counterparts(first, second, role)
+        for x_name, own, renaming in zip(names, pair, renamings, strict=False):
             if len(own) > 1:
                 raise SpixrError(
                     f"{x_name} has {listing(own)}, and any could be its {role}; rename the one "
@@ -120,6 +106,24 @@ def standard_names(
             if own != [role]:
                 renaming[own[0]] = role
     return renamings
+
+
+def _counterparts(
+    first: xr.DataArray, second: xr.DataArray | xr.Dataset, role: str
+) -> tuple[list[Hashable], ...]:
+    """The candidates for `role` in each input; none where there is nothing to rename."""
+    mine, theirs = names_for(first, role), names_for(second, role)
+    if not mine or not theirs:
+        return ()
+    if len(mine) > 1 or len(theirs) > 1:
+        # State and county in both are matched by those names, and only a dimension can cross.
+        settled = set(mine) & set(theirs) or not set(theirs) & set(second.dims)
+        return () if settled else (mine, theirs)
+    if mine != theirs and mine[0] in second.dims:
+        return ()
+    if role == "region" and mine != theirs and theirs[0] in set(first.coords) - set(_CODES):
+        return () if mine == [role] else (theirs, theirs)  # counties with their state beside them
+    return mine, theirs
 
 
 def with_standard_names(x: Labelled) -> Labelled:
@@ -133,6 +137,6 @@ def renamed(x: Labelled, renaming: Mapping[Any, Any]) -> Labelled:
 
 
 def named_back(x: Labelled, renaming: Mapping[Any, Any]) -> Labelled:
-    """Undo `renaming`, where `x` has the new name and not the old."""
-    has = {*x.dims, *x.coords} if renaming else ()
-    return renamed(x, {new: old for old, new in renaming.items() if new in has and old not in has})
+    """Undo `renaming` as far as `x` has the new names. They displace coordinates of the old."""
+    back = {new: old for old, new in renaming.items() if new in x.dims or new in x.coords}
+    return x.drop_vars(back.values(), errors="ignore").rename(back) if back else x

@@ -61,7 +61,7 @@ def _repeats(population: xr.DataArray, mortality: xr.Dataset) -> list[str]:
 def _dated(population: xr.DataArray, mortality: xr.Dataset) -> xr.DataArray:
     if "reference_date" in population.attrs:
         return population
-    if _steps(mortality) is None:
+    if short_steps(mortality) is None:
         note = "the population has no reference_date and is taken as the mid-year exposure"
         warn(f"{note}; set attrs['reference_date']")
         population = with_notes(population, note).assign_attrs(reference_date="mid-year")
@@ -77,7 +77,7 @@ def with_exposure(population: xr.DataArray, mortality: xr.Dataset, join: str) ->
             "mortality has only deaths, over periods of several years, so a year's population is "
             "not their exposure; give the exposure too, or death rates"
         )
-    short = _steps(mortality) is not None
+    short = short_steps(mortality) is not None
     exposure = (
         population.drop_vars("year_end", errors="ignore") if short else _mean_over_year(population)
     )
@@ -95,7 +95,8 @@ def with_exposure(population: xr.DataArray, mortality: xr.Dataset, join: str) ->
     return named_back(xr.Dataset(counts, attrs=mortality.attrs), own)
 
 
-def _steps(mortality: xr.Dataset) -> np.ndarray | None:
+def short_steps(mortality: xr.Dataset) -> np.ndarray | None:
+    """The years that each time covers, if they are less than a year apart."""
     time = name_for(mortality, "time")
     return steps_within_year(mortality[time]) if time in mortality.coords else None
 
@@ -104,7 +105,7 @@ def _duration(mortality: xr.Dataset) -> xr.Variable:
     """The time over which the deaths were counted, in the unit of age; 1 if nothing tells."""
     unit, name = YEARS[age_units(mortality)], name_for(mortality, "time")
     stated = parse_units(str(mortality.variables["deaths"].attrs.get("units")), rate=True).years
-    steps = _steps(mortality)
+    steps = short_steps(mortality)
     # Rates times persons keep the rates' "per year", so against shorter steps that tells nothing.
     if stated and (steps is None or (stated < 1 and not np.allclose(steps, stated, rtol=0.1))):
         return xr.Variable((), stated / unit)
