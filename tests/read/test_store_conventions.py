@@ -115,6 +115,14 @@ def test_ages_in_days(saved, ages):
         assert (read.age.values.tolist(), read.age.attrs["units"]) == ([0, 1, 2], "days")
 
 
+def test_days_that_xarray_took_for_durations(saved):
+    rates = xr.DataArray([0.1] * 3, {"age": ("age", [0, 1, 2], {"units": "days"})}, ["age"])
+    path = saved(xr.Dataset({"mx": rates, "ax": (rates * 5).assign_attrs(units="days")}))
+    for source in (path, xr.load_dataset(path, decode_timedelta=True)):
+        read = read_mortality(source)
+        assert (read.age.values.tolist(), read.ax.values.tolist()) == ([0, 1, 2], [0.5] * 3)
+
+
 @pytest.mark.parametrize(
     ("units", "steps", "years"),
     [

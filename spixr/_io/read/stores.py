@@ -187,6 +187,9 @@ def realise(store: Store, data: xr.Dataset, options: Options, chunks: Chunks) ->
 
 
 def _in_proper_units(variable: xr.DataArray, scale: float | None) -> xr.DataArray:
+    if variable.dtype.kind == "m":  # as older xarray opens whatever has units="days"
+        days = variable.data / np.timedelta64(1, "D")
+        variable = variable.copy(data=days).drop_encoding().assign_attrs(units="days")
     if variable.dtype.kind not in "iuf":
         raise SpixrError(f"{variable.name} holds {variable.dtype}, not numbers")
     per = age_units(variable) if "age" in variable.dims else "years"
