@@ -101,7 +101,7 @@ def read_mask(mask: xr.DataArray, *, layered: bool) -> Mask:
 
 def _from_labels(mask: xr.DataArray) -> Mask:
     """NaN, None, empty text, a fill value and negative numbers lie outside every region."""
-    cells, meanings = pd.Series(np.ravel(mask.values)), _flag_meanings(mask)
+    cells, meanings = pd.Series(np.ravel(mask.values)), flag_meanings(mask)
     numeric = mask.dtype.kind in "iuf"
     nowhere = [mask.attrs[key] for key in ("_FillValue", "missing_value") if key in mask.attrs]
     nowhere += [value for value, meaning in meanings.items() if plain(meaning) in _NOWHERE]
@@ -118,7 +118,8 @@ def _from_labels(mask: xr.DataArray) -> Mask:
     )
 
 
-def _flag_meanings(mask: xr.DataArray) -> dict[Any, str]:
+def flag_meanings(mask: xr.DataArray) -> dict[Any, str]:
+    """The name of each value, as the CF attributes give it."""
     if "flag_meanings" not in mask.attrs:
         return {}
     values, meanings = mask.attrs.get("flag_values", []), mask.attrs["flag_meanings"]

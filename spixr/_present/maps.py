@@ -105,7 +105,8 @@ def draw_map(x: xr.DataArray, ax: Axes | None, colours: Colours | None = None) -
             f"the UN's code, and large enough to draw; this has ({listing(x.dims)})"
         )
     shown = headline(x, dims).transpose(*dims).compute()
-    options, overrun = (colours or Colours()).scale(x, shown.values.astype(float))
+    seen = list(world.drawn_regions(x).values()) if draw is _countries else slice(None)
+    options, overrun = (colours or Colours()).scale(x, shown.values.astype(float)[seen])
     ax = new_axes(ax, (8.0, 4.0) if draw is _countries else (7.2, 3.8))
     painted = draw(ax, shown.astype(float), degrees, options)
     label = textwrap.fill(axis_label(x), 40)

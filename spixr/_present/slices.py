@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from spixr._labels.meta import Labelled, is_projection
+from spixr._labels.region_mask import flag_meanings
 from spixr._labels.region_mask import grid_dims as grid_dims
 from spixr._labels.times import in_years, is_dated
 
@@ -91,7 +92,7 @@ def caption(x: xr.DataArray | xr.Dataset) -> str:
     """The single labels of a slice, such as "Sweden, female, 2020"."""
     plain = ("region", "sex", "time", "cause")
     single = [k for k, c in x.coords.items() if not (c.ndim or k in _UNSPOKEN or is_projection(c))]
-    words = [labels(x[name])[0] for name in plain if name in single]
+    words = [_word(x[name]) for name in plain if name in single]
     words += (
         ["projected"]
         if "is_projected" in x.coords and x["is_projected"].values.tolist() == 1
@@ -99,6 +100,13 @@ def caption(x: xr.DataArray | xr.Dataset) -> str:
     )
     words += [f"{name} {labels(x[name])[0]}" for name in single if name not in plain]
     return ", ".join("both sexes" if word == "total" else word for word in words if word)
+
+
+def _word(label: xr.DataArray) -> str:
+    """A cell of a mask goes by its region's name, and by none if it has no region."""
+    if label.name != "region" or label.dtype.kind not in "iuf":
+        return labels(label)[0]
+    return flag_meanings(label).get(label.item(), labels(label)[0] if label >= 0 else "")
 
 
 def titled(title: str, x: xr.DataArray | xr.Dataset) -> str:
