@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from spixr._errors import SpixrError, listing
+from spixr._errors import SpixrError, listing, warn
 from spixr._labels.age_codes import coded_ages
 from spixr._labels.meta import Labelled
 from spixr._labels.units import time_unit
@@ -35,6 +35,11 @@ def as_lower_bounds(x: Labelled, name: str) -> Labelled:
     if stated:
         _check_not_middles(ages, stated, name)
         return _with(x, ages, attrs)
+    if ages.dtype.kind == "f" and len(ages) > 2 and (ages % 5 == 2.5).all():
+        warn(
+            f"{name} has ages [{listing(ages, 3)}], which look like the middles of groups but are "
+            "taken as their lower bounds; subtract 2.5"
+        )
     # Real ages in years hardly ever start above 0 and then jump, so few get as far as the table.
     if len(ages) > 15 and ages.min() > 0 and time_unit(str(attrs.get("units", "y"))) == "years":
         codes = coded_ages(ages.tolist())

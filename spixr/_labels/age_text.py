@@ -36,7 +36,8 @@ Age = AgeGroup | Literal["total", "unknown", "open"]
 _WORDS: dict[str, Age] = {
     **dict.fromkeys(
         """total totals totale all allages allage ageall yearsall sum subtotal grandtotal tot
-        totalallages insgesamt zusammen gesamt summe ensemble""".split(),  # noqa: SIM905
+        totalallages insgesamt zusammen gesamt summe ensemble ialt alderialt allealdre
+        todaslasedades""".split(),  # noqa: SIM905
         "total",
     ),
     **dict.fromkeys(
@@ -45,12 +46,14 @@ _WORDS: dict[str, Age] = {
         "unknown",
     ),
     **dict.fromkeys(["yopen", "open", "openended", "openendedageclass"], "open"),
-    **dict.fromkeys(["underoneyear", "underone", "infant", "infants"], AgeGroup(0, 0)),
+    **dict.fromkeys(
+        ["underoneyear", "underone", "infant", "infants", "moinsdunan"], AgeGroup(0, 0)
+    ),
 }
 _PREFIX = re.compile(r"^(agegroup_)?(age groups?|aged|ages?|alter|years|from|de|von|y|x)?[ _.:]*")
 _UNIT = re.compile(
     r"(?<![a-z])(years? of age|years? old|years?|yrs?|y(?! m)|-?j.{1,2}hrige?|jahren?|jahr|ans?"
-    r"|anos?|anni|jaar|ar)(?![a-z])\.?"
+    r"|anos?|anni|jaar|ara?)(?![a-z])\.?"
 )
 _SHORT_UNIT = re.compile(
     r"(?<![a-z])(months?|mos?|weeks?|wks?|days?|hours?|hrs?)(?![a-z])( old)?\.?"
@@ -60,14 +63,16 @@ _SLACK = 0.01
 _N = r"(\d{1,6}(?:\.\d+)?)"
 _BELOW = r"(?:<|under|less than|below|lt|unter|moins de|moins d'|menos de)"
 _BARE = re.compile(rf"{_N} ?-?")
-_RANGE = re.compile(rf"\[?{_N} ?(?:-+|to|_|bis|a|t|through) ?{_N}\]?")
+_RANGE = re.compile(rf"\[?{_N} ?(?:-+|to|_|bis|a|t|t/m|tot en met|through) ?{_N}\]?")
 _PAIR = re.compile(rf"{_N} ?(?:and|&|und|et|y) ?{_N}")
-_UP_TO = re.compile(rf"(?:{_N} ?(?:-|to|bis|and) ?)?{_BELOW}[ _]?{_N}|\[{_N}, ?{_N}\)")
+_UP_TO = re.compile(
+    rf"(?:{_N} ?(?:-|to|bis|and) ?)?{_BELOW}[ _]?{_N}|\[{_N}, ?{_N}\)|{_N} tot {_N}"
+)
 _AT_MOST = re.compile(rf"(?:<=|≤|le) ?{_N}|{_N} (?:and|or) (?:under|less|younger)")
 _OPEN = re.compile(
     rf"(?:>=|≥|ge|ab) ?{_N}|\[{_N}, ?inf[)\]]|{_N}[ _]?(?:\+|p|plus|up|(?:and|or|&)[ _]?(?:over"
     r"|older|above|more|up)|(?:und|oder|u\.) (?:mehr|alter)|(?:et|ou) plus|y mas|e piu"
-    r"|of ouder)"
+    r"|of ouder|(?:eller|og) (?:eldre|eldri|over|mer)|ou mais)"
 )
 _ABOVE = re.compile(rf"(?:>|over|above|older than|uber) ?{_N}")
 

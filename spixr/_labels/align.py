@@ -125,6 +125,8 @@ def _align_along(
 def _same(mine: xr.Variable | None, theirs: xr.Variable) -> bool:
     if mine is None or mine.dims != theirs.dims or mine.dtype != theirs.dtype:
         return False
+    if mine.attrs.get("units") != theirs.attrs.get("units"):
+        return False
     return mine is theirs or np.array_equal(mine.values, theirs.values)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
+from spixr._labels.units import YEARS, time_unit
 
 _NEARLY_A_YEAR = 0.9
 
@@ -36,6 +37,12 @@ def in_years(time: xr.DataArray) -> np.ndarray:
     if len(set(months)) < len(months):
         return np.asarray(year + (dates.dayofyear.values - 1 + clock) / dates.days_in_year.values)
     return np.asarray((months + (dates.day.values - 1 + clock) / 31) / 12)
+
+
+def unit_of_time(time: xr.DataArray) -> str:
+    """What numbers count: years, unless their units are such as "days" or "days since 2000"."""
+    stated = str(time.attrs.get("units", "")).partition(" ")[0]
+    return (time_unit(stated) if time.dtype.kind in "iuf" else None) or "years"
 
 
 def durations(x: xr.DataArray | xr.Dataset, dim: Hashable) -> np.ndarray:
@@ -73,17 +80,26 @@ def steps_within_year(time: xr.DataArray) -> np.ndarray | None:
 
 def _step(time: xr.DataArray) -> float:
     """The least distance between the times, in years; infinite if there is none to tell."""
-    if time.size < 2 or not (time.dtype.kind == "f" or is_dated(time)):
+    unit = YEARS[unit_of_time(time)]
+    if time.size < 2 or not (time.dtype.kind == "f" or unit < 1 or is_dated(time)):
         return np.inf
-    return float(np.diff(np.unique(in_years(time))).min(initial=np.inf))
+    return float(unit * np.diff(np.unique(in_years(time))).min(initial=np.inf))
 
 
 def check_not_finer(wanted: xr.DataArray, periods: xr.DataArray, names: tuple[str, str]) -> None:
     """Refuse to let January stand for its year, or the first day for its month."""
+    units = [unit_of_time(time) for time in (wanted, periods)]
+    if units[0] != units[1] and "units" in wanted.attrs and "units" in periods.attrs:
+        raise SpixrError(
+            f"{names[0]} has time in {units[0]} and {names[1]} in {units[1]}; give both as dates "
+            "or as years"
+        )
     fine = _step(periods)
     if not fine < _NEARLY_A_YEAR or not (wanted.dtype.kind in "iuf" or is_dated(wanted)):
         return
-    years = np.unique(in_years(wanted))
+    years = np.unique(in_years(wanted)) * YEARS[units[0]]
+    if len(years) == 1 and units != ["years"] * 2:
+        return
     if len(years) > 1:
         step = np.diff(years).min()
         usual = step > _NEARLY_A_YEAR or np.isclose(step, (1 / 4, 1 / 12, 1 / 52), rtol=0.11).any()

@@ -20,6 +20,7 @@ Fertility = xr.DataArray | xr.Dataset
 _MOST_BIRTHS = 1.5
 # Daughters in a whole life. Human populations have had from 0.3 to 5.
 _FEWEST_DAUGHTERS, _MOST_DAUGHTERS = 0.03, 12
+_PER_100_GIRLS = 50
 
 
 def daughter_rates(fertility: Fertility, srb: float) -> xr.DataArray:
@@ -39,13 +40,15 @@ def daughter_rates(fertility: Fertility, srb: float) -> xr.DataArray:
 
 
 def sex_ratio(fertility: Fertility, srb: float) -> xr.DataArray:
-    """Boys born for each girl: the data's own or else `srb`, and NaN where that is negative."""
+    """Boys born for each girl: the data's own or else `srb`, and NaN where that cannot be."""
     check_number("srb", srb, 0)
+    if srb >= _PER_100_GIRLS:
+        raise SpixrError(f"srb={srb:g} seems to be per 100 girls; give boys for each girl")
     births = _birth_rates(fertility)
     boys = xr.DataArray(float(births.attrs.get("srb", srb)))
     if "srb" in births.coords:
         boys = births["srb"].drop_vars("srb").fillna(srb)
-    return boys.where(boys >= 0).pipe(bare)
+    return boys.where((boys >= 0) & (boys < _PER_100_GIRLS)).pipe(bare)
 
 
 def fertility_status(daughters: xr.DataArray) -> xr.DataArray:

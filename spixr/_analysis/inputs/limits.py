@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from spixr._kernels.plan import is_human_range as is_human_range
+from spixr._labels.times import steps_within_year
 
 # Over twice the largest world population that the UN projects.
 MOST_PEOPLE = 4e10
@@ -62,6 +63,8 @@ def unit_slip(deaths: xr.DataArray, people: xr.DataArray) -> Slip | None:
     """The first region whose deaths and people, in memory and on any labels, differ in unit."""
     if deaths.chunks or people.chunks or not str(deaths["age"].attrs.get("units")).startswith("y"):
         return None
+    if "time" in deaths.coords and steps_within_year(deaths["time"]) is not None:
+        return None  # a day's deaths are few; they are judged once they have their exposure
     deaths = deaths.sum("cause") if "cause" in deaths.dims else deaths
     deaths, people = xr.align(deaths, people, join="inner", exclude=["age"])
     starts = np.intersect1d(deaths["age"], people["age"])

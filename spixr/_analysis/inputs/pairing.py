@@ -98,7 +98,11 @@ def with_exposure(population: xr.DataArray, mortality: xr.Dataset, join: str) ->
 def short_steps(mortality: xr.Dataset) -> np.ndarray | None:
     """The years that each time covers, if they are less than a year apart."""
     time = name_for(mortality, "time")
-    return steps_within_year(mortality[time]) if time in mortality.coords else None
+    if time not in mortality.coords:
+        return None
+    # Beside ages in days, numbers along time are the steps at which those deaths were counted.
+    telling = age_units(mortality) == "years" or is_dated(mortality[time])
+    return steps_within_year(mortality[time]) if telling else None
 
 
 def _duration(mortality: xr.Dataset) -> xr.Variable:

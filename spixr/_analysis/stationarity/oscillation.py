@@ -1,21 +1,21 @@
 """Swings between the stationary and the non-stationary state."""
 
-import warnings
 from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from spixr._errors import SpixrError, SpixrWarning, check_number, listing
+from spixr._errors import SpixrError, check_number, listing, warn
 from spixr._kernels.oscillation import UNKNOWN, series_to_spells
 from spixr._labels.ages import age_units, ages_of
-from spixr._labels.apply import NONE, apply
+from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.chunks import in_fewer_chunks, with_labels_loaded
 from spixr._labels.meta import Labelled, describe, parameters_of, with_notes
 from spixr._labels.names import name_for
 from spixr._labels.status import failed
-from spixr._labels.times import durations, in_years, is_dated
+from spixr._labels.times import durations, in_years, is_dated, unit_of_time
+from spixr._labels.verdicts import after_verdict
 
 MEANINGS = {
     "state": ("stationary (1), non-stationary (0) or unknown (-1)", "1"),
@@ -73,7 +73,9 @@ def oscillation(
     swings = apply(series_to_spells, [(series, (dim,))], outputs, *clock, *options)
     swings["value"] = series.variable.astype(float).transpose(*swings["state"].dims)
     tracked, units = str(series.name or "value"), str(series.attrs.get("units", "1"))
-    own = {
+    step = unit_of_time(series[dim])
+    own = {name: (words, step) for name, (words, unit) in MEANINGS.items() if unit == "years"}
+    own |= {
         "amplitude": (MEANINGS["amplitude"][0], units),
         "value": (str(series.attrs.get("long_name", tracked)), units),
     }
@@ -116,15 +118,20 @@ def _series(x: xr.Dataset | xr.DataArray, by_age: bool) -> xr.DataArray:
     if by_age or not isinstance(x, xr.DataArray) or x.dtype.kind not in "biuf":
         other = "" if by_age else ", or a numeric or boolean DataArray"
         raise SpixrError(f"x must be a partition with the variable {needed}{other}")
-    lone = x.name == "is_stationary" and x.dtype == bool and "age" in x.dims and x.chunks is None
-    if lone and not x.any("age").all():
-        warnings.warn(
+    if x.name != "is_stationary" or x.dtype != bool or "age" not in x.dims:
+        return x
+    seen = apply(_warn_of_blank_tables, [(x, AGE)], {"seen": (NONE, bool)}).variables["seen"]
+    return x.copy(deep=False, data=after_verdict(x.variable, seen).data)
+
+
+def _warn_of_blank_tables(is_stationary: np.ndarray) -> np.ndarray:
+    some = np.asarray(is_stationary.any(axis=-1))
+    if not some.all():
+        warn(
             "some tables have no stationary age, and is_stationary cannot say if they are missing; "
-            "oscillation(parts, by_age=True) makes the missing ones gaps",
-            SpixrWarning,
-            stacklevel=3,
+            "oscillation(parts, by_age=True) makes the missing ones gaps"
         )
-    return x
+    return some
 
 
 def in_time_order(x: Labelled, dim: Hashable) -> Labelled:

@@ -168,6 +168,7 @@ def test_ihme_codes(name):
         (["<28 days", "28-364 days", "12-23 months", "2+"], [0, 28 / 365.25, 1, 2], "years"),
         (["0-6 days", "7-27 days", "1-11 months", "1+"], [0, 7 / 365.25, 1 / 12, 1], "years"),
         (["0-6 days", "7-13 days", "14+ days"], [0, 7, 14], "days"),
+        (["Moins d'un an", "1 tot 5 jaar", "5 ára", "6 år og over"], [0, 1, 5, 6], "years"),
         (["&lt;1 year", "1+"], [0, 1], "years"),
     ],
 )
@@ -203,3 +204,22 @@ def test_a_regrouped_array_keeps_its_life_expectancy():
     tens = spixr.regroup(RATES.rename("mx"), 10)
     for rates in (tens, tens.to_dataset(), spixr.regroup(tens, 20)):
         assert e0(rates) == E0
+
+
+def test_time_counted_in_other_units():
+    days = xr.Variable("time", [0, 7, 14], {"units": "days since 2021-01-01"})
+    people = over(PEOPLE, 3).assign_coords(time=days)
+    deaths = (people * RATES * 7 / 365.25).to_dataset(name="deaths")
+    swings = spixr.oscillation(spixr.partition(people, deaths, rtol=0.001))
+    assert (swings.time_stationary, swings.time_stationary.units) == (21, "days")
+    months = xr.Variable("time", [0, 7, 14], {"units": "months"})
+    with pytest.raises(SpixrError, match="time in days and mortality in months"):
+        spixr.partition(people, over(RATES, 3).assign_coords(time=months))
+
+
+def test_middles_without_bounds_and_a_sex_ratio_per_100():
+    births = by_age([0.02, 0.1, 0.1, 0.05], [17.5, 22.5, 27.5, 32.5])
+    with pytest.warns(SpixrWarning, match="middles"):
+        spixr.lotka(RATES, births)
+    with pytest.raises(SpixrError, match="per 100 girls"):
+        spixr.lotka(RATES, births.assign_coords(age=[15, 20, 25, 30]), srb=105)
