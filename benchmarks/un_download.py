@@ -5,6 +5,7 @@ and "Medium" for the past. Mortality falls and cohorts wave, differently in each
 """
 
 import io
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -99,3 +100,7 @@ def write_download(folder: Path, places: int = PLACES) -> Path:
                     files[path].write(text.getbuffer())
     (folder / ".finished").touch()
     return folder
+
+
+if __name__ == "__main__":
+    print(write_download(Path(sys.argv[1]), int(sys.argv[2])))

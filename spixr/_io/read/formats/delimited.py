@@ -24,8 +24,8 @@ from spixr._io.read.problems import UnknownLayoutError
 
 # Large blocks make the threads wait less for each other; their sum bounds the memory.
 BLOCK_BYTES = 2**24 // max(THREADS, 2)
-# Arrow is twice as fast on pieces that stay in the processor's cache.
-_PIECE_BYTES = 2**20
+# Arrow is far faster on pieces that stay in the processor's cache.
+_PIECE_BYTES = 2**18
 _GAPS = ["", ".", "..", "...", "NA"]
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NUMBER = re.compile(r"[-+]?[\d.,][\d.,' \xa0\u202f]*([eE][-+]?\d+| [a-z]+)?|:")
