@@ -1,5 +1,6 @@
 """`spixr run`."""
 
+import math
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from spixr._cli import options
 from spixr._cli.reader_options import reader_options
 from spixr._errors import SpixrError
 
+_SINGLE_AGES = 101
 _HELD_FOR_REPORT = 10**9  # bytes
 
 
@@ -79,7 +81,9 @@ def command(
         check_page(report, overwrite)
     with scheduled(scheduler, workers):
         quantities = {name: job[name] for name in options.QUANTITIES}
-        read = steps.read(job["inputs"], job["example"], output, **quantities, **job["reading"])
+        read = steps.read(
+            job["inputs"], job["example"], output, lean=True, **quantities, **job["reading"]
+        )
         steps.keep_apart(output, [job["groups"], job["mask"]])
         result, pooled = _results(read, job, scheduler, workers, reported=bool(report))
         if report:
@@ -112,6 +116,8 @@ def _results(
             raise steps.lacking(name, read, f"add its file, or name it with --{name}")
     job = Job(**{field.name: flags[field.name] for field in fields(Job)})
     population = in_chunks(read.population, workers, always=scheduler != "threads")
+    if job.refine or not job.quick:
+        population = _with_room_for_single_ages(population)
     if not flags["mask"]:
         return _batch((population, read.mortality), read, flags, job), None
     grid = MaskedGrid(population, read.mortality, load_mask(flags["mask"]), job.join)
@@ -122,6 +128,19 @@ def _results(
         return cells, None
     # The cells have been judged, and a region where nobody lives is no fault.
     return cells, grid.noted(_batch(grid.regions(), read, flags, replace(job, strict=False)))
+
+
+def _with_room_for_single_ages(population: Any) -> Any:
+    """Smaller chunks, since five-year groups grow fivefold when they are refined."""
+    from spixr._labels.chunks import CHUNK_CELLS
+
+    sizes = {dim: max(cut) for dim, cut in population.chunksizes.items() if dim != "age"}
+    pieces = math.ceil(math.prod(sizes.values()) * _SINGLE_AGES / CHUNK_CELLS - 0.1)
+    if pieces <= 1:
+        return population
+    dim = max(sizes, key=lambda dim: sizes[dim])
+    cut = population.variable.chunk({dim: math.ceil(sizes[dim] / pieces)})
+    return population.copy(deep=False, data=cut.data)
 
 
 def _batch(pair: tuple[Any, Any], read: Any, flags: dict[str, Any], job: Any) -> Any:
