@@ -7,6 +7,7 @@ import io
 import logging
 import sys
 import warnings
+from functools import partial
 from typing import Any
 
 import click
@@ -42,7 +43,7 @@ class _Commands(click.Group):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("default", SpixrWarning)
-                warnings.showwarning = _show_warning
+                warnings.showwarning = partial(_show_warning, set())
                 return super().invoke(ctx)
         except BrokenPipeError:
             raise
@@ -59,8 +60,11 @@ class _Progress(logging.Handler):
         click.echo(record.getMessage(), err=True)
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    click.echo(f"Warning: {message}", err=True)
+def _show_warning(said: set[str], message: Warning | str, *_: object, **__: object) -> None:
+    """Once for each text, though many chunks may raise it."""
+    if str(message) not in said:
+        said.add(str(message))
+        click.echo(f"Warning: {message}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -15,6 +15,7 @@ from dask.callbacks import Callback
 from tqdm import tqdm
 
 from spixr._errors import SpixrError, require
+from spixr._io.progress import bar
 
 _CONNECT_SECONDS = 10
 _FEWEST_SHOWN = 50  # tasks
@@ -42,21 +43,7 @@ def scheduled(scheduler: str, workers: int | None) -> Iterator[None]:
 
 
 def _bar(total: int) -> Any:
-    """A live bar on a terminal; in a log, a line now and then."""
-    if total < _FEWEST_SHOWN:
-        return tqdm(disable=True)
-    if sys.stderr.isatty():
-        return tqdm(total=total, desc="Computing", unit="task", leave=False)
-    form = "Computing: {percentage:3.0f}% of {total} tasks, {elapsed}\n"
-    return tqdm(total=total, bar_format=form, mininterval=15, maxinterval=60, file=_Lines())
-
-
-class _Lines:
-    """Standard error without the carriage returns and padding that redraw a bar."""
-
-    def write(self, text: str) -> None:
-        if text.strip():
-            print(text.strip(), file=sys.stderr)
+    return tqdm(disable=True) if total < _FEWEST_SHOWN else bar(total, "Computing", "tasks")
 
 
 class _Progress(Callback):

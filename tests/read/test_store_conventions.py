@@ -83,6 +83,19 @@ def test_sexes_as_codes(saved):
         read_population(saved(by_sex([3, 4], [0, 1])), sex="male")
 
 
+def test_labels_are_renamed_and_skipped(saved):
+    path = saved(by_sex([7, 3, 4], [1, 2, 3]).reindex(age=[0, 5, 7, 999], fill_value=0))
+    sexes = {"1": "total", "2": "male", "3": "female"}
+    read = read_population(path, labels={"sex": sexes, "age": {"999": "total", "7": "10"}})
+    assert read.sel(sex="male").to_series().to_dict() == {0: 3, 5: 6, 10: 0}
+    with pytest.raises(SpixrError, match="has a sex twice"):
+        read_population(path, labels={"1": "total"})
+    with pytest.raises(SpixrError, match="the same name"):
+        read_population(path, labels={"7": "5"})
+    with pytest.raises(SpixrError, match="which no file has"):
+        read_population(path, labels={"8": "skip"})
+
+
 @eager_and_lazy
 def test_ages_as_middles_with_bounds(saved, chunks):
     bounds = np.column_stack([ABRIDGED, [*ABRIDGED[1:], 100]])

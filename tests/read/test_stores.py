@@ -89,10 +89,11 @@ def test_bad_stores(grid, tmp_path, write):
         SpixrError, match=r"a\.nc: population is -\d.* at time .*cannot be negative"
     ):
         read_population(save(-grid, tmp_path / "a.nc"))
-    with pytest.raises(SpixrError, match="has no age coordinate"):
+    with pytest.raises(SpixrError, match=r"has no age coordinate.*--columns level=age"):
         read_population(save(grid.rename(age="level"), tmp_path / "b.nc"))
     with pytest.raises(SpixrError, match="--columns hazard=mx"):
-        read_mortality(save(grid.rename("hazard"), tmp_path / "c.nc"))
+        read_mortality(save(grid.rename("hazard") / 100, tmp_path / "e.nc"))
+    save(grid.rename("hazard"), tmp_path / "c.nc")
     with pytest.raises(SpixrError, match="too high for a death rate"):
         read_mortality(tmp_path / "c.nc", columns={"hazard": "mx"})
     with pytest.raises(SpixrError, match="cannot be read as NetCDF"):

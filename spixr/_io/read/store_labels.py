@@ -6,24 +6,23 @@ from collections.abc import Hashable
 import numpy as np
 import xarray as xr
 
-from spixr._errors import listing
+from spixr._errors import SpixrError, listing
 from spixr._io.conventions import with_calendar_steps, with_grid_mapping, without_invalid
 from spixr._io.read.layout.vocabulary import (
-    COUNTS,
     FAMILY_OF,
     LABEL_ROLES,
     label_role,
     quantity_named,
 )
 from spixr._io.read.options import Options
-from spixr._io.read.problems import UnknownLayoutError, option
+from spixr._io.read.problems import ANY_QUANTITY, UnknownLayoutError, option, remedied
 from spixr._io.read.publishers.un import LAST_ESTIMATE
 from spixr._labels.ages import with_ages
 from spixr._labels.chunks import choose_chunks
 from spixr._labels.names import name_for, role_of
 from spixr._labels.sex import check_total
 from spixr._labels.sex_text import SEXES, parse_sex
-from spixr._labels.times import in_years, is_dated
+from spixr._labels.times import in_years, is_dated, with_periods
 
 BESIDE = ("region_code", "iso3", "is_aggregate", "time_span", "is_projected", "srb", "year_end")
 _SAMPLE_CELLS = 1_000_000
@@ -34,8 +33,11 @@ def understood(data: xr.Dataset, options: Options, unnamed: str | None) -> xr.Da
     """`unnamed` is what the only variable is, if its name does not say."""
     data = _renamed(with_grid_mapping(with_calendar_steps(data)), options)
     data = data.set_coords([name for name in ("region", *BESIDE) if name in data])
-    data = _with_periods(_with_ages(with_texts(data), options))
-    return _with_projection(_with_sexes(_quantities(data, unnamed), options))
+    data = _with_ages(with_given_labels(with_texts(data), options), options)
+    held = _quantities(data, unnamed)
+    # A count is at a date, whatever its bounds, and the rates beside it must keep its labels.
+    held = held if "population" in held else _quantities(with_periods(data), unnamed)
+    return _with_projection(_with_sexes(held, options))
 
 
 def _renamed(data: xr.Dataset, options: Options) -> xr.Dataset:
@@ -60,11 +62,11 @@ def _quantities(data: xr.Dataset, unnamed: str | None) -> xr.Dataset:
     if not known and len(aged) == 1 and unnamed:
         return data[aged].rename({aged[0]: unnamed})
     if not known:
-        raise UnknownLayoutError(
-            f"none of the variables {listing(data.data_vars)} is "
-            "population, mortality or fertility; "
-            f"say which is, as in {option('columns', {str((aged or ['name'])[0]): 'mx'})}"
+        error = UnknownLayoutError(
+            f"none of the variables {listing(data.data_vars)} is population, mortality or "
+            "fertility; say which is with columns= (--columns)"
         )
+        raise remedied(error, *({"columns": {str(name): ANY_QUANTITY}} for name in aged))
     return data[known]
 
 
@@ -80,15 +82,45 @@ def with_texts(data: xr.Dataset) -> xr.Dataset:
     return data
 
 
+def with_given_labels(data: xr.Dataset, options: Options) -> xr.Dataset:
+    """Rename or drop labels as `labels=` says. Numbers stay numbers while they all are."""
+    for dim in [d for d in data.dims if d in data.indexes] if options.labels else []:
+        role, values = role_of(dim) or str(dim), data[dim].values
+        old = [f"{x:g}" if values.dtype.kind == "f" else str(x) for x in values]
+        new = np.array([options.label(role, text) for text in old])
+        if new.tolist() == old:
+            continue
+        kept = ~np.isin(new, ["skip", "total"] if role == "age" else ["skip"])
+        data, new, values = data.isel({dim: kept}), new[kept], values[kept]
+        if len(set(new)) < len(new):
+            raise SpixrError(f"labels= (--label) gives two of its {dim} labels the same name")
+        renamed = new != np.array(old)[kept]
+        if renamed.any():
+            data = _relabelled(data, dim, _typed(new, values, renamed))
+    return data
+
+
+def _typed(texts: np.ndarray, old: np.ndarray, renamed: np.ndarray) -> np.ndarray:
+    if old.dtype.kind not in "iuf" or not all(
+        re.fullmatch(r"-?\d+(\.\d+)?", t) for t in texts[renamed]
+    ):
+        return texts
+    numbers = old.astype(float)
+    numbers[renamed] = texts[renamed].astype(float)
+    return numbers if (numbers % 1).any() else numbers.astype(np.int64)
+
+
 def _with_ages(data: xr.Dataset, options: Options) -> xr.Dataset:
     own = name_for(data, "age")
     if own not in data.indexes:
         if options.ageless:
             return data
-        raise UnknownLayoutError(
-            f"has no age coordinate, only {listing(data.sizes)}; "
-            f"name it, as in {option('columns', {'name': 'age'})}"
+        error = UnknownLayoutError(
+            f"has no age coordinate, only {listing(data.sizes)}; name it with columns= (--columns)"
         )
+        # Any rising numbers would pass for ages, so only a dimension of no known role is tried.
+        unknown = [dim for dim in data.indexes if not role_of(dim) and dim not in ("x", "y")]
+        raise remedied(error, *({"columns": {str(dim): "age"}} for dim in unknown))
     unnamed = "long_name" not in data[own].attrs
     data = with_ages(data, "it")
     if unnamed:  # the gate names the ages of a result; a store's stay as they are
@@ -109,6 +141,10 @@ def _with_sexes(data: xr.Dataset, options: Options) -> xr.Dataset:
     sexes = [parse_sex(label) or str(label) for label in labels]
     if are_codes and not (options.sex and set(sexes) <= set(SEXES)):
         return data
+    if sex.dims == ("sex",) and len(set(sexes)) < len(sexes):
+        raise SpixrError(
+            f"has a sex twice among {listing(labels)}; name each with labels= (--label)"
+        )
     data = data.assign_coords(sex=(sex.dims, np.array(sexes, str).reshape(sex.shape), attrs))
     if sex.dims == ("sex",) and all(str(label).isdecimal() or are_codes for label in labels):
         _check_codes(data)
@@ -125,26 +161,10 @@ def _check_codes(data: xr.Dataset) -> None:
             middle = {d: slice((variable.sizes[d] - n) // 2, None) for d, n in sizes.items()}
             sample = variable.isel(middle).isel({dim: slice(n) for dim, n in sizes.items()})
             by_sex = without_invalid(sample, netcdf=True).transpose("sex", ...).values
-            remedy = f"say what they mean, as in {option('labels', {'1': 'total', '2': 'male'})}"
+            example = {"sex": {"1": "total", "2": "male", "3": "female"}}
+            remedy = f"say what they mean, as in {option('labels', example)}"
             counts = name not in ("mx", "qx")
             check_total(dict(zip(sexes, by_sex, strict=True)), name, counts=counts, remedy=remedy)
-
-
-def _with_periods(data: xr.Dataset) -> xr.Dataset:
-    """`time_span` for rates whose CF bounds are several years, labelled by the first."""
-    time = data.coords.get("time")
-    name = None if time is None else time.attrs.get("bounds", time.encoding.get("bounds"))
-    if time is None or name not in data.variables or data.variables.keys() & {"time_span", *COUNTS}:
-        return data
-    bounds = data[name].compute(scheduler="synchronous")
-    if time.dims != ("time",) or bounds.shape != (time.size, 2) or not _is_time(bounds):
-        return data
-    start, end = (in_years(bounds[:, side]) for side in (0, 1))
-    spans = np.round(end - start).astype(np.int64)
-    whole = np.allclose(end - start, spans, atol=0.01) and spans.min() >= 1
-    if not whole or spans.max() == 1 or (np.floor(in_years(time)) != start).any():
-        return data
-    return data.assign_coords(time_span=("time", spans))
 
 
 def _is_time(labels: xr.DataArray) -> bool:

@@ -28,7 +28,7 @@ from spixr._io.read.layout.vocabulary import (
 from spixr._io.read.options import Options
 from spixr._io.read.problems import Loss, located, opening, option
 from spixr._io.read.store_labels import BESIDE as BESIDE
-from spixr._io.read.store_labels import understood, with_texts
+from spixr._io.read.store_labels import understood, with_given_labels, with_texts
 from spixr._io.write import check_version, in_stored_order
 from spixr._labels.ages import age_units
 from spixr._labels.chunks import choose_chunks, with_labels_loaded
@@ -127,7 +127,7 @@ def _converted(root: xr.Dataset, group: xr.Dataset, place: Place, options: Optio
     return Store(
         shown(place),
         format_of(place),
-        with_texts(in_stored_order(group)),
+        with_given_labels(with_texts(in_stored_order(group)), options),
         notes=[Loss(note) if warns else note for note, warns in notes.items()],
         is_converted=True,
         variant=variant or options.variant,
