@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from spixr._errors import SpixrError, listing
 from spixr._io.read.formats.numbers import MISSING, is_number
 from spixr._io.read.formats.sheets import Sheet
-from spixr._io.read.layout import proofs
+from spixr._io.read.layout import proofs, told
 from spixr._io.read.layout.column_names import Header, is_year
 from spixr._io.read.layout.header_rows import read_header
 from spixr._io.read.layout.lexicon import Lexicon, is_age
@@ -66,9 +66,7 @@ class HeaderFinder:
         head = self.sheet.head
         wide = [i for i, row in enumerate(head) if any(row[1:])]
         if self.lexicon.options.header is not None:
-            yield from [i for i in wide if i >= self.sheet.index_of(self.lexicon.options.header)][
-                :1
-            ]
+            yield told.top_from(self.sheet, self.lexicon.options.header)
             return
         named = [i for i in wide if self._names_something(head[i]) and not self.setting_in(i)]
         # Nothing but regions may stand above the first row that has an age and a number.
@@ -146,7 +144,8 @@ class HeaderFinder:
             "if one does, say so with columns= (--columns)"
         )
         unknown = [c for c in columns if c.name and not c.role and not c.facets]
-        as_age = [{}] if ages else [{c.name: "age"} for c in unknown if proofs.are_ages(c.sample)]
+        aged = [c for c in unknown if len(set(c.sample)) > 1 and proofs.are_ages(c.sample)]
+        as_age = [{}] if ages else [{column.name: "age"} for column in aged]
         as_numbers = [{}, *({c.name: ANY_QUANTITY} for c in reversed(unknown) if c.is_numeric)]
         guesses = (numbers | age for age in as_age for numbers in as_numbers)
         return remedied(error, *({"columns": guess} for guess in guesses if guess))

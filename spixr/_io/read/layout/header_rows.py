@@ -122,11 +122,11 @@ def _facets(
     unknown, above = {}, None
     for row, cell in enumerate(stack):
         caption, above = captions.get(row, above), (lexicon.role(cell) or [None])[0]
-        if not cell or (above and caption not in _FREE_TEXT):
+        if not cell or above:
             continue
         found = lexicon.facets(cell)
         if caption in _FREE_TEXT and (not found or "total" in found):
-            found, above = {caption: lexicon.label(caption, cell)}, None
+            found = {caption: lexicon.label(caption, cell)}
         elif caption == "sex" and (parse_sex(sex := lexicon.label("sex", cell))):
             found = {"sex": sex}
         if not found:

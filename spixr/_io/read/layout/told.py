@@ -19,7 +19,7 @@ def by_position(sheet: Sheet, lexicon: Lexicon) -> Header:
     if not values or not (age is not None or options.ageless or "age" in (values[0].facets or {})):
         names = [meaning.name for meaning in meanings]
         raise SpixrError(f"columns={names} must name 'age' and at least one quantity")
-    first = 0 if options.header is None else _top(sheet, options.header) + 1
+    first = 0 if options.header is None else top_from(sheet, options.header) + 1
     for start, row in list(enumerate(sheet.head))[first:]:
         cells = row + [""] * len(meanings)
         has_numbers = any(is_number(cells[column.index]) for column in values)
@@ -38,7 +38,7 @@ def by_position(sheet: Sheet, lexicon: Lexicon) -> Header:
 def by_rows(sheet: Sheet, lexicon: Lexicon) -> Header:
     """One header row for each entry of `across=`, and perhaps one that names the label columns."""
     across = lexicon.options.across
-    top = _top(sheet, lexicon.options.header or 0)
+    top = top_from(sheet, lexicon.options.header or 0)
     filled = [i for i in range(top, len(sheet.head)) if any(sheet.head[i])]
     if len(filled) <= len(across):
         raise UnknownLayoutError(f"{sheet.where}: has no rows below the {len(across)} of across=")
@@ -66,7 +66,7 @@ def by_rows(sheet: Sheet, lexicon: Lexicon) -> Header:
     return Header(top, start, columns)
 
 
-def _top(sheet: Sheet, line: int) -> int:
+def top_from(sheet: Sheet, line: int) -> int:
     """Titles and blank rows have nothing beyond their first cell."""
     wide = (i for i, row in enumerate(sheet.head) if i >= sheet.index_of(line) and any(row[1:]))
     if (top := next(wide, None)) is None:
@@ -99,7 +99,7 @@ def _label_column(
     if is_label and READABLE[options.across[-1]](lexicon.label(options.across[-1], lowest)):
         return None
     has_words = any(not is_number(cell) and len(cell) > 3 for cell in blank.sample)
-    if (has_words and not blank.is_numeric) or (not parts or any(role for _, role in roles)):
+    if (has_words and not blank.is_numeric) or not (parts or lowest) or any(r for _, r in roles):
         return Column(index, "" if any(role for _, role in roles) else name)
     return None
 
