@@ -76,7 +76,7 @@ def _broadcast_one(
 ) -> tuple[xr.DataArray, Labelled]:
     """One chosen region or time serves for all, and the notes say so."""
     mine, theirs = first.coords.variables, second.coords.variables
-    facts = _FACTS[name]
+    facts: tuple[str, ...] = _FACTS[name]
     same = mine[name].equals(theirs[name]) and name == "time"
     if not same and (mine[name].ndim > 1 or not _is_among(first, second, name, names)):
         first = with_notes(first, f"{names[1]} of {name} {theirs[name].values} is used throughout")
