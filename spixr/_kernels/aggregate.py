@@ -6,7 +6,7 @@ from spixr._kernels.compile import Array, helper, kernel
 from spixr._kernels.flags import FILL
 from spixr._kernels.lanes import WIDTH, Lanes, Mask, some, splat, where
 from spixr._kernels.plan import RATES_AND_AX
-from spixr._kernels.survival import AX, DX, EX, MX, TX, YEARS, survive
+from spixr._kernels.survival import AX, DX, EX, MX, YEARS, survive
 from spixr._kernels.tiles import get, load, load_each, new_tiles, put, store, upcoming
 
 # The status of a member that was left out.
@@ -102,23 +102,24 @@ def add_members(
         put(terms, i, splat(0.0))
     own, deaths, lived = terms[:people], terms[people:][:ages], terms[people + ages :][:ages]
     exposure = terms[people + 2 * ages :][:ages] if len(bounds) else own
-    mx, ax, years, stated, flags, spare = (
-        table[MX], table[AX], table[YEARS], table[TX], table[DX], table[EX],
-    )  # fmt: skip
+    mx, ax, years, flags, spare = table[MX], table[AX], table[YEARS], table[DX], table[EX]
     # The step makes it a strided array to numba: `store` would take a contiguous one for a tile.
     by_table = rows[: eights * WIDTH].reshape((WIDTH, eights * WIDTH))[:, ::1]
-    sources, tiles = (rates, pooled, given_ax), (mx, stated, ax)
+    sources, tiles = (rates, given_ax), (mx, ax)
+    by_cause = pooled.ctypes.data != rates.ctypes.data or pooled.strides != rates.strides
     for first in range(0, len(counts), WIDTH):
         load(own, counts, first)
         known, found, has_idle = _checked(own), splat(0.0), False
         if with_rates and (some(known) or not skip_missing):
-            for i in range(3 if has_ax else 2):  # one `load` in a loop compiles sooner than three
+            for i in range(2 if has_ax else 1):  # one `load` in a loop compiles sooner than two
                 load(tiles[i], sources[i], first)
             ahead = (upcoming(rates, first), upcoming(counts, first))
             found = survive(table, plan, load_each(male, first, spare), has_ax, True, ahead)
+            if by_cause or some(found > 0.0):  # `survive` may have filled gaps
+                load(mx, pooled, first)
             if len(bounds):
                 _share_out(exposure, own, years, bounds)
-            has_idle = some(_products(deaths, lived, exposure, stated, ax))
+            has_idle = some(_products(deaths, lived, exposure, mx, ax))
         put(flags, 0, where(known, found, SKIPPED if skip_missing else 0))
         store(by_table, 0, terms)
         for lane in range(min(WIDTH, len(counts) - first)):
@@ -131,4 +132,17 @@ def add_members(
                     term = share * get(rows, lane * eights + i)
                     put(sums, row * eights + i, get(sums, row * eights + i) + term)
                 if has_idle:
-                    _add_idle(idle, row, exposure, stated, lane, share)
+                    _add_idle(idle, row, exposure, mx, lane, share)
+
+
+@kernel("(a),(a),(a),(a),(a)->(a),(a)", "f8 f8 f8 f8 f8 -> f8 f8")
+def sums_to_rates(
+    deaths: Array, lived: Array, exposure: Array, idle_rates: Array, idle: Array,
+    mx: Array, ax: Array,
+) -> None:  # fmt: skip
+    for age in range(len(mx)):
+        ax[age] = lived[age] / deaths[age]
+        if exposure[age] == 0.0:  # as at the top ages of small places: members count alike
+            mx[age] = idle_rates[age] / idle[age]
+        else:
+            mx[age] = deaths[age] / exposure[age]

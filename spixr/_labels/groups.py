@@ -29,7 +29,7 @@ class Targets(NamedTuple):
     shares: np.ndarray
     rows: int
 
-    def count(self, chosen: np.ndarray) -> np.ndarray:
+    def tally(self, chosen: np.ndarray) -> np.ndarray:
         """How many of the `chosen` tables each row has."""
         if not chosen.any():
             return np.zeros(self.rows)
@@ -129,7 +129,8 @@ class _Block:
         targets = Targets(
             np.arange(cells[..., 0].size).reshape(cells.shape[:-1]),
             np.arange(math.prod(kept)).reshape(kept) * self.count,
-            *(x.reshape(-1, x.shape[-1]) for x in (cells, shares)),
+            cells.reshape(-1, cells.shape[-1]),
+            shares.reshape(-1, shares.shape[-1]),
             math.prod(kept) * self.count,
         )
         shape = [n for dim, n in zip(self.dims, kept, strict=True) if dim not in self.pooled]
@@ -240,7 +241,7 @@ def _everything(x: xr.DataArray, dims: tuple[Hashable, ...]) -> Groups:
     notes = []
     for dim, is_total in totals.items():
         if is_total.any() and not is_total.all():
-            cells = cells.where(xr.DataArray(~is_total, dims=dim), -1)
+            cells = cells.where(xr.DataArray(~is_total, dims=[dim]), -1)
             notes.append(f"not pooled, to count nobody twice: {listing(x[dim].values[is_total])}")
     coords = {sex: "total"} if sex in dims else {}
     return Groups(cells, np.ones(cells.shape), None, coords, tuple(notes))
@@ -250,8 +251,8 @@ def _listed(x: xr.DataArray, by: Mapping[Any, Any], dim: Hashable, join: str) ->
     belongs, notes = np.zeros((len(by), x.sizes[dim]), bool), []
     lists = [[m] if np.isscalar(m) else np.asarray(list(m), object).tolist() for m in by.values()]
     places = find_regions(x, [member for members in lists for member in members], dim)
-    places = np.split(places, np.cumsum([len(members) for members in lists]))
-    for group, (name, members, found) in enumerate(zip(by, lists, places, strict=False)):
+    each = np.split(places, np.cumsum([len(members) for members in lists]))
+    for group, (name, members, found) in enumerate(zip(by, lists, each, strict=False)):
         absent = listing(members[i] for i in np.flatnonzero(found < 0))
         if not (found >= 0).any() or (absent and join != "inner"):
             fix = "correct the labels" + (", or pass join='inner'" if (found >= 0).any() else "")

@@ -229,14 +229,15 @@ def on_cells(
     shares = rows.copy(data=mask.shares)
     if chunks:
         # Cut the small table as the grid is cut, so that each chunk expands only its own part.
-        rows, shares, regional = (
-            x.chunk({dim: chunks[dim] for dim in x.dims if dim in chunks})
-            for x in (rows, shares, regional)
-        )
+        rows, shares, regional = _cut(rows, chunks), _cut(shares, chunks), _cut(regional, chunks)
     if isinstance(regional, xr.DataArray):
         return _variable_on_cells(regional, rows, shares)
     spread = {name: _variable_on_cells(x, rows, shares) for name, x in regional.items()}
     return xr.Dataset(spread, attrs=regional.attrs)
+
+
+def _cut(x: Labelled, chunks: Mapping[Any, Any]) -> Labelled:
+    return x.chunk({dim: chunks[dim] for dim in x.dims if dim in chunks})
 
 
 def _variable_on_cells(x: xr.DataArray, rows: xr.DataArray, shares: xr.DataArray) -> xr.DataArray:

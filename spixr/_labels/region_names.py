@@ -132,7 +132,7 @@ class Regions:
         mine, others = self.countries(), theirs.countries()
         places = _places(others.tolist()) | {-1: [-1]}
         found[found < 0] = _only(places, _lacking(mine.tolist(), found), x)
-        for i in np.flatnonzero(found < 0):
+        for i in np.flatnonzero(found < 0).tolist():
             place = find_regions(x, [self.numbers[i]])[0]
             if place >= 0 and place not in found and min(mine[i], others[place]) < 0:
                 pairs = [(a, b) for a in self.names[i] for b in theirs.names[place]]

@@ -147,7 +147,7 @@ def _points(ax: Axes, x: xr.DataArray, degrees: Any, options: dict[str, Any]) ->
     return ax.scatter(x[degrees[1]], x[degrees[0]], size, x.values, linewidths=0, **options)
 
 
-def _countries(ax: Axes, x: xr.DataArray, _: Any, options: dict[str, Any]) -> Any:
+def _countries(ax: Axes, x: xr.DataArray, degrees: Any, options: dict[str, Any]) -> Any:
     from matplotlib.collections import PathCollection
     from matplotlib.path import Path
 

@@ -47,16 +47,14 @@ def spread(national: Labelled, mask: xr.DataArray, *, join: str = "left") -> Lab
         values = values.drop_vars(["deaths", "exposure"]).assign(mx=rates)
     found = cells.positions(values, ("the grid", "values"), join)
     result = on_cells(values, cells, found, _chunks(values, mask))
-    grid = mask.drop_vars([k for k, c in mask.coords.items() if "region" in (k, *c.dims)])
+    grid = mask.drop_vars([k for k in mask.coords if k == "region" or "region" in mask[k].dims])
     notes = [f"no values for {listing(cells.names[found < 0])}"] * (-1 in found)
     return with_notes(evenly(result.assign_coords(grid.coords)), *notes)
 
 
-def _checked(national: Any, mask: Any) -> tuple[Any, xr.DataArray]:
-    if (
-        not isinstance(national, xr.DataArray | xr.Dataset)
-        or "region" not in by_region(national).indexes
-    ):
+def _checked(national: Labelled, mask: xr.DataArray) -> tuple[Labelled, xr.DataArray]:
+    is_labelled = isinstance(national, xr.DataArray | xr.Dataset)
+    if not is_labelled or "region" not in by_region(national).indexes:
         raise SpixrError(
             "spread needs a DataArray or Dataset with a labelled dimension 'region' first, and the "
             "mask second; use .rename if the regions have another name"
@@ -65,12 +63,10 @@ def _checked(national: Any, mask: Any) -> tuple[Any, xr.DataArray]:
         raise SpixrError("mask must be a DataArray that gives each cell of a grid its region")
     national, mask = by_region(national), by_region(mask) if mask.ndim > 1 else mask
     # A mask may change over time, and then the values must be for its times.
-    own = mask.isel(region=0, drop=True) if "region" in mask.dims else mask
-    own = own.drop_vars([name for name, c in own.coords.items() if name not in own.dims])
-    if {role_of(dim) or dim for dim in own.dims} & {
-        role_of(dim) or dim for dim in national.dims
-    } - {"region"}:
-        national = align(own, national, ("the mask", "values"))[1]
+    own = mask.isel(region=0, drop=True) if has_layers(mask) else mask
+    mine, theirs = ({role_of(dim) or dim for dim in x.dims} for x in (own, national))
+    if mine & theirs - {"region"}:
+        national = align(own.reset_coords(drop=True), national, ("the mask", "values"))[1]
     return national, mask
 
 

@@ -157,7 +157,7 @@ def _chooses_rates(mask: Mask, people: xr.DataArray, national: xr.Dataset) -> bo
     """Whether the groups are the regions of the rates, which then need not be put on the cells."""
     coordinate = _own_mask(people)
     if coordinate is None:
-        return mask_groups(mask).dim == "region" or (mask.regions.positions(national) >= 0).any()
+        return mask_groups(mask).dim == "region" or bool(max(mask.regions.positions(national)) >= 0)
     if not coordinate.ndim:
         return False
     own = read_mask(coordinate, layered=False)

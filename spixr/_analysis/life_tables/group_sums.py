@@ -10,7 +10,7 @@ import xarray as xr
 from spixr._analysis.inputs.mortality import Schedule
 from spixr._analysis.inputs.pairing import NAMES
 from spixr._kernels import flags as bits
-from spixr._kernels.aggregate import SKIPPED, add_members
+from spixr._kernels.aggregate import SKIPPED, add_members, sums_to_rates
 from spixr._kernels.lanes import WIDTH
 from spixr._labels.ages import positions, shared_ages
 from spixr._labels.apply import AGE, NONE, apply
@@ -52,7 +52,8 @@ class Pooling:
         ages = shared_ages(counts, rates, NAMES)
         bounds = np.array([[*positions(x, ages), x.sizes["age"]] for x in (counts, rates)]).T
         same = len(ages) == counts.sizes["age"] == rates.sizes["age"]
-        arrays = [counts, rates, rules.operands[1][0], rates if of_cause is None else of_cause]
+        pooled_rates = rates if of_cause is None else of_cause
+        arrays = [counts, rates, rules.operands[1][0], pooled_rates]
         arrays += [rules.male, 0 if rules.status is None else rules.status.fillna(0)]
         constants = (self.skip_missing, rules.plan, rules.given, _SAME_AGES if same else bounds)
         people, facts, *sums = self.groups.sums(
@@ -62,14 +63,14 @@ class Pooling:
         )
         outputs = {"mx": (AGE, float), "ax": (AGE, float), "status": (NONE, np.int16)}
         inputs = [(xr.DataArray(x), AGE) for x in (*sums, facts)]
-        found = apply(_means, inputs, outputs, facts.chunks is None).variables
+        found = apply(_means, inputs, outputs).variables
         pooled = xr.Dataset(
             {name: self.groups.ordered(x, counts) for name, x in found.items()},
-            self.groups.coordinates(arrays[3], counts),
+            self.groups.coordinates(pooled_rates, counts),
         )
         own = {dim: 0 for dim in people.dims if dim not in (*counts.dims, self.groups.dim)}
-        people = self._labelled(self._of_some(people, facts).isel(own), counts)
-        return people, pooled.isel(age=slice(bounds[0, 1], None)) if bounds[0, 1] else pooled
+        pooled = pooled.isel(age=slice(bounds[0, 1], None)) if bounds[0, 1] else pooled
+        return self._labelled(self._of_some(people, facts).isel(own), counts), pooled
 
 
 def _zeros(rows: int, widths: list[int]) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -83,7 +84,7 @@ def _count_sums(skip_missing: bool, targets: Targets, counts: np.ndarray) -> lis
     sums, (people,) = _zeros(targets.rows, [counts.shape[-1]])
     no_rates = (np.zeros((counts.shape[-1], 1)), 0, _SAME_AGES, sums, np.zeros((targets.rows, 0)))
     status = add_members(*[counts] * 4, 0, *targets[:4], skip_missing, *no_rates)
-    return [people, targets.count((status != SKIPPED) & skip_missing)[:, np.newaxis]]
+    return [people, targets.tally((status != SKIPPED) & skip_missing)[:, np.newaxis]]
 
 
 def _rate_sums(constants: tuple[Any, ...], targets: Targets, *arrays: np.ndarray) -> list[Any]:
@@ -96,15 +97,10 @@ def _rate_sums(constants: tuple[Any, ...], targets: Targets, *arrays: np.ndarray
     flags = np.where(counted, flags & bits.SUSPECT, 0)
     warn_of(flags)
     facts = [counted & skip_missing, *(flags & bit > 0 for bit in _CARRIED)]
-    counts = np.stack([targets.count(chosen) for chosen in facts], axis=-1)
+    counts = np.stack([targets.tally(chosen) for chosen in facts], axis=-1)
     return [people, counts, deaths, lived, *(exposure or [people]), *np.split(idle, 2, axis=1)]
 
 
-def _means(*operands: Any) -> tuple[np.ndarray, ...]:
-    deaths, lived, exposure, idle_rates, idle, facts, in_place = operands
-    ax = np.divide(lived, deaths, out=lived if in_place else None)
-    rates = np.divide(deaths, exposure, out=deaths if in_place else None)
-    # Where nobody is exposed, as at the top ages of small places, members count alike.
-    if (nobody := exposure == 0).any():
-        np.divide(idle_rates, idle, out=rates, where=nobody)
-    return rates, ax, (facts[..., 1:] > 0) @ np.array(_CARRIED, np.int16)
+def _means(*sums: np.ndarray) -> tuple[np.ndarray, ...]:
+    *of_rates, facts = sums
+    return *sums_to_rates(*of_rates), (facts[..., 1:] > 0) @ np.array(_CARRIED, np.int16)
