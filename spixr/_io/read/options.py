@@ -45,7 +45,8 @@ class Options:
 
     def label(self, role: str | None, text: str) -> str:
         """What the user renamed a label to, which may be "skip", or else the label."""
-        for scope in (role, "region" if role in ("region_code", "iso3") else role, None):
+        scopes = (role, "region" if role in ("region_code", "iso3") else role, None)
+        for scope in scopes if self.labels else ():
             renamings = self.labels.get(scope, {})
             alike = (old for old in renamings if old.casefold() == text.casefold())
             if (old := text if text in renamings else next(alike, None)) is not None:

@@ -165,5 +165,5 @@ def test_bad_options(write, options, message):
     ],
 )
 def test_flags(cli, write, flags):
-    result = cli("inspect", write("Made up\nage,2,3\n0-4,11,12\nold,13,14\n"), *flags.split())
+    result = cli("inspect", write("Population\nage,2,3\n0-4,11,12\nold,13,14\n"), *flags.split())
     assert all(text in result.stdout for text in ("female, male", "0, 5+", "11 to 14 persons"))

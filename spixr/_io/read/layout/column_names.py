@@ -49,7 +49,7 @@ class Column:
 
     @property
     def is_numeric(self) -> bool:
-        written = [cell for cell in self.sample if cell.lower() not in MISSING]
+        written = [cell for cell in self.sample[:30] if cell.lower() not in MISSING]
         return 2 * sum(map(is_number, written)) > len(written) or bool(self.sample and not written)
 
 

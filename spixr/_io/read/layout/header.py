@@ -68,13 +68,10 @@ class HeaderFinder:
         if self.lexicon.options.header is not None:
             yield told.top_from(self.sheet, self.lexicon.options.header)
             return
-        named = [i for i in wide if self._names_something(head[i]) and not self.setting_in(i)]
+        yield from (i for i in wide if self._names_something(head[i]) and not self.setting_in(i))
         # Nothing but regions may stand above the first row that has an age and a number.
-        data = next(
-            (i for i in wide if any(map(is_age, head[i][:3])) and _measures(head[i][1:])), 0
-        )
-        yield from named
-        yield from [i for i in wide if i < data][-1:]
+        data = (i for i in wide if any(map(is_age, head[i][:3])) and _measures(head[i][1:]))
+        yield from wide[: wide.index(next(data, wide[0]))][-1:] if wide else []
 
     def _extents(self, top: int) -> Iterator[tuple[int, int]]:
         """The (top, start) of the unbroken rows, then with more rows below, then above."""
@@ -100,6 +97,8 @@ class HeaderFinder:
 
     def _names_something(self, row: list[str]) -> bool:
         row = [self.lexicon.header(cell) for cell in row]
+        if row[0] and len(_measures(row[1:])) > 3 and not self.lexicon.names_column(row[0]):
+            return any(self.lexicon.names_column(cell) for cell in row if not is_number(cell))
         if any(self.lexicon.names_column(cell) for cell in row if cell):
             return True
         names = [cell for cell in row[1:] if cell]

@@ -138,10 +138,10 @@ def _facets(
 
 def guess_roles(columns: list[Column], lexicon: Lexicon, sheet: Sheet) -> None:
     for column in reversed(columns):
-        if column.role is None and (column.facets is None or not column.is_numeric):
+        if column.role is None and column.facets is None:
             is_dimension = column.index in sheet.categories
             if role := _role_from_content(column, columns, lexicon, is_dimension):
-                column.role, column.facets, column.is_guessed = role, None, column.is_numeric
+                column.role, column.is_guessed = role, column.is_numeric
 
 
 def _role_from_content(
@@ -150,16 +150,18 @@ def _role_from_content(
     """The role of a column with no name, or with a strange one above unmistakable labels."""
     taken = {c.role for c in columns} | {facet for c in columns for facet in c.facets or ()}
     cells = set(column.sample)
-    if not cells or column.facets:
+    if not cells:
         return None
     unnamed = not column.name or column.name.startswith("Unnamed")
-    sexes = {parse_sex(t) if len(t) > 3 else None for t in (lexicon.label("sex", c) for c in cells)}
-    if "sex" not in taken and None not in sexes:
-        return "sex" if sexes != {"total"} else None
+    if column.is_numeric and not (unnamed or is_dimension):
+        return None
+    sexes = (lexicon.label("sex", cell) for cell in cells)
+    if "sex" not in taken and all(parse_sex(sex) and len(sex) > 3 for sex in sexes):
+        return None if all(parse_sex(cell) == "total" for cell in cells) else "sex"
     if (unnamed or is_dimension) and all(map(is_year, cells)):
         return None if "time" in taken else "time"
-    texts = [lexicon.label("age", cell) for cell in cells]
-    if "age" not in taken and proofs.are_ages(texts):
+    texts = [] if "age" in taken else [lexicon.label("age", cell) for cell in cells]
+    if proofs.are_ages(texts):
         ages = [age for age in map(parse_age, texts) if isinstance(age, AgeGroup)]
         ranges = any(age.last is not None for age in ages)
         # 1, 2, 3... under no name are row numbers.
