@@ -14,8 +14,8 @@ def unjudged(*arguments, build=plan.make_plan, **options):
     return rows
 
 
-def compare(name, tables, ages):
-    pair = simulated(tables, ages)
+def compare(name, regions, ages):
+    pair = simulated(regions, 150, ages)
 
     def without():
         with mock.patch.object(plan, "make_plan", unjudged):
@@ -27,4 +27,4 @@ def compare(name, tables, ages):
 
 
 def measure():
-    return [compare("101 ages", 107_000, SINGLE), compare("22 ages", 491_000, ABRIDGED)]
+    return [compare("101 ages", 240, SINGLE), compare("22 ages", 1100, ABRIDGED)]

@@ -9,6 +9,7 @@ import xarray as xr
 
 from spixr._errors import SpixrError, listing
 from spixr._labels.meta import Labelled
+from spixr._labels.sex_text import parse_sex
 
 # Without case, spaces or punctuation.
 _WORDS = {
@@ -70,6 +71,12 @@ def column_names(x: xr.Dataset) -> dict[Hashable, Hashable]:
     return {old: new for new, old in found.items() if new not in x.variables}
 
 
+def sex_name(x: xr.DataArray | xr.Dataset) -> Hashable:
+    """The coordinate that holds the sex: one such as `gender` only if its labels are sexes."""
+    name = name_for(x, "sex")
+    return name if name == "sex" or (name in x.coords and _may_be_sex(x, name)) else "sex"
+
+
 def names_for(x: xr.DataArray | xr.Dataset, role: str) -> list[Hashable]:
     """What plays `role` in `x`: spixr's own name, or else dimensions, or else other coordinates."""
     coords = x.coords.variables
@@ -115,6 +122,9 @@ def _counterparts(
     mine, theirs = names_for(first, role), names_for(second, role)
     if not mine or not theirs:
         return ()
+    if role == "sex" and not all(map(_may_be_sex, (first, second), (mine[0], theirs[0]))):
+        crossed = mine != theirs and mine[0] in first.dims and theirs[0] in second.dims
+        return (mine, theirs) if crossed else ()
     if len(mine) > 1 or len(theirs) > 1:
         # State and county in both are matched by those names, and only a dimension can cross.
         settled = set(mine) & set(theirs) or not set(theirs) & set(second.dims)
@@ -124,6 +134,11 @@ def _counterparts(
     if role == "region" and mine != theirs and theirs[0] in set(first.coords) - set(_CODES):
         return () if mine == [role] else (theirs, theirs)  # counties with their state beside them
     return mine, theirs
+
+
+def _may_be_sex(x: xr.DataArray | xr.Dataset, name: Hashable) -> bool:
+    labels = x.coords.variables.get(name)
+    return name == "sex" or labels is None or all(map(parse_sex, labels.values.flat))
 
 
 def with_standard_names(x: Labelled) -> Labelled:

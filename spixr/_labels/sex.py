@@ -1,13 +1,13 @@
 """Which sex a table is for, as a dimension, a scalar coordinate or an argument."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError, listing
 from spixr._labels.meta import Labelled
-from spixr._labels.names import name_for
+from spixr._labels.names import sex_name as sex_name
 from spixr._labels.sex_text import SEXES, parse_sex
 
 # The weight of the male infant rule. Both sexes together count 1.05 boys to a girl.
@@ -20,13 +20,6 @@ def sexes_of(x: xr.DataArray | xr.Dataset) -> list[str]:
     name = sex_name(x)
     sex = x.coords.variables.get(name)
     return [] if sex is None else [_parsed(label) for label in np.ravel(sex.values).tolist()]
-
-
-def sex_name(x: xr.DataArray | xr.Dataset) -> Hashable:
-    """The coordinate that holds the sex: one such as `gender` only if its labels are sexes."""
-    name = name_for(x, "sex")
-    labels = x.coords.variables.get(name) if name != "sex" else None
-    return name if labels is not None and all(map(parse_sex, np.ravel(labels.values))) else "sex"
 
 
 def with_sex(x: Labelled, sex: str | None) -> Labelled:

@@ -1,16 +1,25 @@
 """Putting values in persons, and in rates per person and unit of age, as their `units` direct."""
 
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Mapping
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from spixr._labels.ages import age_units
+from spixr._labels.ages import age_units, ages_of
 from spixr._labels.meta import notes_of, with_notes
 from spixr._labels.units import YEARS, parse_units, per_area
 
 _RATES = ("mx", "asfr", "daughters")
 _COUNTS = ("population", "year_end", "deaths", "exposure", "migration")
 _DURATIONS = ("exposure", "ax", "Lx", "Tx", "ex")
+# How the readers and the life table label their variables.
+_OWN_UNITS = ("year", "years", "year-1", "years-1")
+_OWN_NAMES = re.compile(
+    "^(central death rate|births per woman|life expectancy|exposure to risk)$"
+    "|^(person-years|years lived|(mean )?time lived) "
+)
 
 
 def conversion(
@@ -42,11 +51,26 @@ def in_spixr_units(x: xr.Dataset) -> xr.Dataset:
         variable = x.variables[name]
         stated = variable.attrs.get("units", "1")
         factor, units = (1, "1") if stated == "1" else conversion(name, stated, age_units(x))
-        if factor != 1:
-            attrs = variable.attrs | {"units": units}
+        if factor == 1:
+            continue
+        attrs = variable.attrs | {"units": units}
+        if _is_assumed(variable.attrs, x):
+            changed[name] = xr.Variable(variable.dims, variable.data, attrs)
+            notes.append(f"{name} was labelled {stated!r}, and is taken as {units!r} like its ages")
+        else:
             changed[name] = xr.Variable(variable.dims, variable.data * factor, attrs)
             notes.append(f"{name} has units {stated!r}, so it was multiplied by {factor:.6g}")
     return with_notes(x.assign(changed), *notes) if changed else x
+
+
+def _is_assumed(attrs: Mapping[Any, Any], x: xr.Dataset) -> bool:
+    """Whether the years are spixr's own label, from before the ages were said to be days.
+
+    Ages that were converted from years, and not just relabelled, are still whole years.
+    """
+    ours = attrs["units"] in _OWN_UNITS and _OWN_NAMES.search(str(attrs.get("long_name")))
+    years = ages_of(x) * YEARS[age_units(x)]
+    return bool(ours) and not np.allclose(years, years.round(), rtol=0.004, atol=0)
 
 
 def converted(x: xr.DataArray, quantity: str) -> xr.DataArray:

@@ -59,6 +59,13 @@ def test_a_lone_input_keeps_its_names_and_its_gender_sets_the_infant_rule():
     assert_allclose(table.ax.sel(age=0).squeeze(), [0.140809, 0.141308], atol=1e-6)
 
 
+def test_a_gender_in_other_codes_is_matched_as_any_label_but_not_crossed():
+    people = along(PEOPLE, "gender", [0, 1])
+    assert stationary(people, along(RATES, "gender", [1, 0], [2, 1])) == [True, False]
+    with pytest.raises(SpixrError, match="sex='0' is not known"):
+        spixr.partition(people, along(RATES, "sex", ["female", "male"]))
+
+
 def test_counties_meet_the_rates_of_their_state():
     people = along(PEOPLE, "county", ["a", "b", "c"], state=["South", "North", "South"])
     assert stationary(people, along(RATES, "state", TWO, [1, 2])) == [False, True, False]

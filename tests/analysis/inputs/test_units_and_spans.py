@@ -223,3 +223,11 @@ def test_middles_without_bounds_and_a_sex_ratio_per_100():
         spixr.lotka(RATES, births)
     with pytest.raises(SpixrError, match="per 100 girls"):
         spixr.lotka(RATES, births.assign_coords(age=[15, 20, 25, 30]), srb=105)
+
+
+def test_ages_said_afterwards_to_be_days_take_the_readers_rates_along(tmp_path):
+    (tmp_path / "flies.csv").write_text("age,mx\n0,0.1\n1,0.1\n2,0.1\n")
+    read = spixr.read_mortality(tmp_path / "flies.csv")
+    for mortality in (read, spixr.life_table(read)):
+        assert e0(in_units(mortality, [0, 1, 2], "days")) == 10
+    assert e0(in_units(read, [0, 12, 24], "months")) == 120
