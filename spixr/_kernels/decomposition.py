@@ -66,11 +66,11 @@ def cohorts_to_causes(
             total, expectancy = total + counts[age], expectancy + today[age]
             lowest = min(lowest, counts[age])
         found = int(tables[own[date]])
-        if not (lowest == 0 and total < math.inf):
+        if not (lowest == 0 and total < flags.FILL):
             found |= count_faults(counts)
         step, at = min(date - 1, len(born) - 1), dates - date
         if date:
-            found |= born_status[step] & (flags.FAILED if running else flags.INVALID_FERTILITY)
+            found |= born_status[step] & (-1 if running else flags.INVALID_FERTILITY)
         cohorts = history[:, at : at + ages]
         if running:
             for pick in picks[date - 1]:

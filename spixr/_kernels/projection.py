@@ -21,7 +21,7 @@ _ROUNDING = 1e-12
 def count_faults(counts: Array) -> int:
     found = 0
     for value in counts:
-        if not 0 <= value < math.inf:
+        if not 0 <= value < flags.FILL:
             found |= flags.INVALID_POPULATION if value == value else flags.MISSING_POPULATION
     return found
 
@@ -102,7 +102,7 @@ def _cut(people: Array, migrants: Array) -> int:
 
 
 @kernel(
-    "(x,a),(y,s,a),(y,s),(x,u,a),(z,v,a),(),(),(n)->(x,n,a),(x,n)",
+    "(x,a),(y,s,a),(w,r),(x,u,a),(z,v,a),(),(),(n)->(x,n,a),(x,n)",
     "f8 f8 i2 f8 f8 f8 i8 i8 -> f8 i2",
 )
 def renew(
@@ -126,7 +126,7 @@ def renew(
             moving = _at(migrants, sex, step)
             found[sex] = status[sex, step] & flags.FAILED
             found[sex] |= _rate_faults(tables, children, sex, step)
-            found[sex] |= 0 if math.isfinite(moving.sum()) else flags.MISSING_POPULATION
+            found[sex] |= 0 if abs(moving.sum()) < flags.FILL else flags.MISSING_POPULATION
             for age in range(ages):
                 now[sex, age] += early * moving[age]
             found[sex] |= _cut(now[sex], moving)
@@ -148,7 +148,7 @@ def renew(
                 path[sex, step + 1, age] = now[sex, age]
 
 
-@kernel("(x,n,a),(y,s,a),(y,s),(x,u,a),(),(m)->(x,m,a),(x,m)", "f8 f8 i2 f8 i8 i8 -> f8 i2")
+@kernel("(x,n,a),(y,s,a),(w,r),(x,u,a),(),(m)->(x,m,a),(x,m)", "f8 f8 i2 f8 i8 i8 -> f8 i2")
 def residual(
     population: Array, years: Array, tables: Array, children: Array, mothers: int, steps: Array,
     migrants: Array, status: Array,

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from spixr._kernels.compile import Array, helper, kernel
+from spixr._kernels.flags import FILL
 
 
 @helper
 def all_valid(x: Array) -> bool:
     for value in x:  # noqa: SIM110 (numba has no generators)
-        if not 0 <= value < math.inf:
+        if not 0 <= value < FILL:
             return False
     return True
 

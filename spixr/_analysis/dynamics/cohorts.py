@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
+from spixr._analysis.dynamics.own_names import death_rates, renaming_of
 from spixr._analysis.dynamics.steps import Steps
 from spixr._analysis.inputs.mortality import (
     COLUMNS,
     DEFAULT_A0,
     Mortality,
-    as_mortality,
     is_finished,
     schedule,
 )
@@ -21,7 +21,9 @@ from spixr._labels import status as flags
 from spixr._labels.ages import age_units, ages_of, group_widths
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.meta import describe, with_notes, with_values
+from spixr._labels.names import named_back
 from spixr._labels.sex import male_weight, with_sex
+from spixr._labels.verdicts import warning
 
 _BY_COHORT = ("cohort", "age")
 
@@ -46,7 +48,7 @@ def cohort_life_table(
     last period are NaN, and so are `Tx` and `ex` until it has reached the open group.
     """
     check_number("radix", radix, 0, ends=False)
-    source = with_sex(as_mortality(mortality), sex)
+    source = with_sex(death_rates(mortality), sex)
     if "time" not in source.indexes:
         raise SpixrError(
             "cohort_life_table needs mortality with a labelled dimension 'time', but it has "
@@ -72,7 +74,7 @@ def cohort_life_table(
     inputs = [(rates["mx"], AGE), (rates["ax"], AGE), (male_weight(source), NONE)]
     outputs = dict.fromkeys(COLUMNS, (AGE, float)) | {"status": (NONE, np.int16)}
     reached = (xr.DataArray(lived, dims="cohort"), NONE)
-    table = apply(_lived, [*inputs, reached], outputs, rules.plan, rules.given, radix)
+    table = apply(warning(_lived), [*inputs, reached], outputs, rules.plan, rules.given, radix)
     table = with_values(table, status=flags.after(rates["status"], table["status"]))
     table = describe(
         table.drop_vars("time_span", errors="ignore"),
@@ -85,7 +87,8 @@ def cohort_life_table(
     )
     young = lived < source.sizes["age"]
     note = f"{young.sum():,} of {len(young):,} cohorts have ages that the rates do not reach: NaN"
-    return flags.with_flags(with_notes(table, note) if young.any() else table)
+    table = flags.with_flags(with_notes(table, note) if young.any() else table)
+    return named_back(table, renaming_of(mortality, time=False))
 
 
 def _by_time(x: xr.DataArray | float, time: xr.DataArray) -> xr.DataArray:

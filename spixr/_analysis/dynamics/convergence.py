@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 
 from spixr._analysis.dynamics.model import Births, Model, chosen_sexes
+from spixr._analysis.dynamics.own_names import death_rates, standard
 from spixr._analysis.dynamics.stable import SRB
 from spixr._analysis.inputs.fertility import Fertility
-from spixr._analysis.inputs.mortality import Mortality, as_mortality
+from spixr._analysis.inputs.mortality import Mortality
 from spixr._kernels.convergence import leslie_to_convergence
 from spixr._labels import status as flags
 from spixr._labels.ages import age_units, counts_by_age
@@ -41,8 +42,10 @@ def convergence(
     status
     """
     women = chosen_sexes(counts_by_age(population), "female")
-    births = Births.of(fertility, srb, women)
-    model = Model.of(women, as_mortality(mortality), births, join=join, purpose="convergence")
+    births = Births.of(standard(fertility, time=False), srb, women)
+    model = Model.of(
+        women, death_rates(mortality, time=False), births, join=join, purpose="convergence"
+    )
     units = age_units(women)
     meanings = {
         "damping_ratio": ("largest eigenvalue over the next, for one step", "1"),

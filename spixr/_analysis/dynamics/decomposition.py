@@ -11,11 +11,12 @@ from spixr._analysis.dynamics.model import (
     one_sex,
     stepwise,
 )
+from spixr._analysis.dynamics.own_names import count_units, death_rates, renaming_of, standard
 from spixr._analysis.dynamics.series import Series
 from spixr._analysis.dynamics.stable import SRB
 from spixr._analysis.dynamics.steps import Shares
 from spixr._analysis.inputs.fertility import Fertility
-from spixr._analysis.inputs.mortality import Mortality, as_mortality, only_deaths
+from spixr._analysis.inputs.mortality import Mortality, only_deaths
 from spixr._analysis.inputs.pairing import NAMES, paired
 from spixr._kernels.decomposition import cohorts_to_causes
 from spixr._kernels.projection import births_between
@@ -24,6 +25,7 @@ from spixr._labels.ages import ages_of, counts_by_age
 from spixr._labels.align import align
 from spixr._labels.apply import apply
 from spixr._labels.meta import describe, notes_of, with_notes
+from spixr._labels.names import named_back
 from spixr._labels.sex import with_sex
 
 CAUSES = ("births", "mortality", "migration", "initial")
@@ -33,12 +35,12 @@ CAVEATS = (
     "early years are mostly initial: the size that a cohort already had at the first date",
 )
 MEANINGS = {
-    "excess": ("persons above the stationary population of the same size", "1"),
-    "births": ("excess from the size of the cohort at birth", "1"),
-    "mortality": ("excess from the cohort's past mortality differing from today's", "1"),
-    "migration": ("excess from net migration and errors in the data", "1"),
-    "initial": ("excess from the size of the cohort at the first date", "1"),
-    "total": ("population in persons", "1"),
+    "excess": "persons above the stationary population of the same size",
+    "births": "excess from the size of the cohort at birth",
+    "mortality": "excess from the cohort's past mortality differing from today's",
+    "migration": "excess from net migration and errors in the data",
+    "initial": "excess from the size of the cohort at the first date",
+    "total": "population in persons",
 }
 _BY_DATE = ("time", "age")
 
@@ -81,10 +83,10 @@ def decompose(
     `migration` is a residual, so it holds the errors of the data too. A date that fails is NaN,
     and the next good one is a first date again.
     """
-    people, deaths = with_sex(counts_by_age(population), sex), as_mortality(mortality)
+    people, deaths = with_sex(counts_by_age(standard(population)), sex), death_rates(mortality)
     if only_deaths(deaths):
         people, deaths = paired(people, deaths, join=join)
-    births = None if fertility is None else Births.of(fertility, srb, people)
+    births = None if fertility is None else Births.of(standard(fertility), srb, people)
     model, own = _dated_model(Series.of(people, deaths, births, join, "decompose"))
     shares = model.shares or Shares.each(own[1:])
     years = on_even_ages(model.table["Lx"], ages_of(model.people))
@@ -107,11 +109,11 @@ def decompose(
         result,
         "decomposition",
         "excess over the stationary population, by cohort",
-        MEANINGS,
+        {name: (text, count_units(people)) for name, text in MEANINGS.items()},
         inherit=model.people.attrs,
         births_from="the youngest group" if fertility is None else "fertility",
     )
-    return flags.with_flags(result)
+    return named_back(flags.with_flags(result), renaming_of(population))
 
 
 def _dated_model(series: Series) -> tuple[Model, np.ndarray]:
@@ -139,4 +141,5 @@ def _births(model: Model) -> tuple[xr.DataArray, xr.DataArray]:
     inputs = [(women, _BY_DATE), stepwise(rates, ("step", "age"))]
     outputs = {"births": (("step",), float), "status": (("step",), np.int16)}
     found = apply(births_between, inputs, outputs, steps, coords={"step": steps})
-    return found["births"], found["status"]
+    doubts = [(found["status"], ("step",)), stepwise(model.births.status(), ("step",))]
+    return found["births"], apply(np.bitwise_or, doubts, {"status": outputs["status"]})["status"]

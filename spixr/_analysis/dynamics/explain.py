@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.dynamics.decomposition import CAVEATS, MEANINGS, TERMS, decompose
+from spixr._analysis.dynamics.decomposition import CAVEATS, TERMS, decompose
 from spixr._analysis.dynamics.migration import age_overlap
 from spixr._analysis.dynamics.model import cohort_ages
 from spixr._analysis.stationarity.refine import refine
@@ -109,10 +109,10 @@ def _with_sum_of_sexes(terms: xr.Dataset) -> xr.Dataset:
 
 def _on_ages(term: xr.DataArray, figures: xr.Dataset) -> xr.Variable:
     """Summed to the run's age groups, or spread evenly over narrower ones."""
-    long_name, units = MEANINGS[str(term.name)]
+    attrs = term.attrs
     if not np.array_equal(ages_of(term), ages_of(figures)):
         weights = age_overlap(ages_of(term), group_widths(term), ages_of(figures))
         outputs, coords = {"term": (AGE, float)}, {"age": figures["age"].variable}
         term = apply(np.matmul, [(term, AGE)], outputs, weights, coords=coords)["term"]
     values = term.variable.transpose(*figures["observed"].dims)
-    return xr.Variable(values.dims, values.data, {"long_name": long_name, "units": units})
+    return xr.Variable(values.dims, values.data, attrs)

@@ -4,28 +4,32 @@ import numpy as np
 import xarray as xr
 
 from spixr._analysis.dynamics.model import Births, Model, with_sex_axis, with_status
+from spixr._analysis.dynamics.own_names import count_units, death_rates, renaming_of, standard
 from spixr._analysis.dynamics.series import Series
 from spixr._analysis.dynamics.stable import SRB
 from spixr._analysis.dynamics.steps import Shares, Steps, in_step_order, in_use
 from spixr._analysis.inputs.fertility import Fertility
-from spixr._analysis.inputs.mortality import Mortality, as_mortality, only_deaths
+from spixr._analysis.inputs.mortality import Mortality, only_deaths
 from spixr._analysis.inputs.pairing import paired
+from spixr._analysis.inputs.stated_units import converted
 from spixr._errors import SpixrError, check_choice, listing
 from spixr._kernels.projection import residual
 from spixr._labels.ages import (
     age_units,
     ages_of,
     check_numeric,
+    closed_widths,
     counts_by_age,
-    group_widths,
     with_ages,
 )
 from spixr._labels.apply import AGE, apply
 from spixr._labels.meta import describe, with_notes
+from spixr._labels.names import named_back
 from spixr._labels.sex import females, sexes_of
 
 # The share of a step's migrants that comes at its start.
 EARLY = {"end": 0.0, "even": 0.5}
+_AT = "migration_at"
 
 
 def net_migration(
@@ -47,11 +51,13 @@ def net_migration(
     -------
     Persons along `time`, the start of each step, with `status` as a coordinate.
     """
-    people, deaths = counts_by_age(population), as_mortality(mortality)
+    people, deaths = counts_by_age(standard(population)), death_rates(mortality)
     if only_deaths(deaths):
         _, deaths = paired(people, deaths, join="inner")
     people = people if sexes_of(people) else females(people, "population")
-    series = Series.of(people, deaths, Births.of(fertility, srb, people), join, "net_migration")
+    series = Series.of(
+        people, deaths, Births.of(standard(fertility), srb, people), join, "net_migration"
+    )
     model = series.model()[0]
     result, width = _residual(model), series.steps.width
     span = np.full(result.sizes["time"], width if width % 1 else int(width))
@@ -61,14 +67,15 @@ def net_migration(
     attrs = dict(model.people.attrs)
     if "reference_date" in attrs:
         attrs["period_start"] = attrs.pop("reference_date")
-    return describe(
+    migrants = describe(
         with_status(result["migration"], result),
         "migration",
         "residual of a cohort-component projection, which holds the data's errors too",
-        {"migration": ("net migrants during the step", "1")},
+        {"migration": ("net migrants during the step", count_units(people))},
         inherit=attrs,
         arrival="end",
     )
+    return named_back(migrants, renaming_of(population))
 
 
 def _residual(model: Model) -> xr.Dataset:
@@ -97,10 +104,11 @@ def as_migrants(migration: object, people: xr.DataArray) -> xr.DataArray:
             "migrants by age, such as net_migration or read_migration returns"
         )
     check_numeric(migration, "migration")
-    migrants = with_ages(migration.drop_vars("status", errors="ignore"), "migration")
-    units = str(migrants.attrs.get("units", "1")).strip().lower()
-    if units not in ("1", "", "person", "persons", "people", "count"):
-        raise SpixrError(f"migration has units {units!r}; give persons in each period")
+    given = with_ages(standard(migration), "migration")
+    stated = str(given.attrs.get("units", "1"))
+    if count_units(given) != count_units(people) or stated.strip() in ("%", "percent", "‰"):
+        raise SpixrError(f"migration has units {stated!r}; give persons over each whole period")
+    migrants = converted(given.assign_attrs(notes=""), "migration")
     if "sex" not in people.dims:
         migrants = females(migrants, "migration")
     elif "sex" not in migrants.dims:
@@ -137,9 +145,6 @@ def migrants_by_step(migrants: xr.DataArray, steps: Steps | None) -> xr.DataArra
     return shares.mean(migrants, _AT)
 
 
-_AT = "migration_at"
-
-
 def migrants_on_ages(
     migrants: xr.DataArray, people: xr.DataArray
 ) -> tuple[xr.DataArray, list[str]]:
@@ -152,12 +157,12 @@ def migrants_on_ages(
     lower, ages = ages_of(migrants), ages_of(people)
     if np.array_equal(lower, ages):
         return migrants, []
-    weights, notes = age_overlap(lower, group_widths(migrants), ages), []
+    weights, notes = age_overlap(lower, closed_widths(migrants), ages), []
     if (split := weights.max(axis=1) < 1 - 1e-9).any():
         groups = listing(f"{age:g}" for age in lower[split])
         notes.append(f"migrants in the groups from age {groups} are spread evenly over their ages")
     if not weights[:, [0, -1]].any(axis=0).all():
-        end = lower[-1] + group_widths(migrants)[-1]
+        end = lower[-1] + closed_widths(migrants)[-1]
         notes.append(f"nobody migrates outside ages {lower[0]:g} to {end:g}")
     outputs, coords = {"migration": (AGE, float)}, {"age": people["age"].variable}
     return apply(np.matmul, [(migrants, AGE)], outputs, weights, coords=coords)["migration"], notes

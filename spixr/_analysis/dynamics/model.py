@@ -7,7 +7,13 @@ import numpy as np
 import xarray as xr
 
 from spixr._analysis.dynamics.steps import Shares, Steps, in_step_order, in_use
-from spixr._analysis.inputs.fertility import Fertility, daughter_rates, on_ages
+from spixr._analysis.inputs.fertility import (
+    Fertility,
+    daughter_rates,
+    fertility_status,
+    on_ages,
+    sex_ratio,
+)
 from spixr._analysis.inputs.mortality import is_finished
 from spixr._analysis.inputs.pairing import paired
 from spixr._analysis.life_tables.life_table import ratio, some_columns
@@ -17,13 +23,14 @@ from spixr._kernels.projection import mean_tables
 from spixr._labels import status as flags
 from spixr._labels.ages import ages_of, sum_ages
 from spixr._labels.align import align
-from spixr._labels.apply import Operand, apply
+from spixr._labels.apply import NONE, Operand, apply
 from spixr._labels.meta import notes_of, with_notes
 from spixr._labels.sex import females, sexes_of
 
 # The dimensions of periods, once they are not to be matched with the population's time.
 MORTALITY_AT, FERTILITY_AT = "mortality_at", "fertility_at"
 BY_STEP = ("sex", "step", "age")
+_RATES, _STATUS = ("fertility", "mortality"), {"status": (NONE, np.int16)}
 
 
 def chosen_sexes(people: xr.DataArray, sexes: str) -> xr.DataArray:
@@ -69,14 +76,15 @@ class Births:
     @classmethod
     def of(cls, fertility: Fertility, srb: float, people: xr.DataArray) -> "Births":
         """Sons are counted only if `people` has others than females."""
-        daughters = in_step_order(daughter_rates(fertility, srb), "fertility")
-        daughters = females(daughters, "fertility") if "sex" in daughters.dims else daughters
-        rates = daughters.drop_vars("sex", errors="ignore").to_dataset(name="female")
+        daughters = daughter_rates(fertility, srb)
+        rates = xr.Dataset({"female": daughters, "status": fertility_status(daughters)})
         if set(sexes_of(people)) - {"female"}:
-            rates["male"] = rates["female"] * in_step_order(_sex_ratio(fertility, srb), "fertility")
-        stated = fertility["asfr"].attrs if isinstance(fertility, xr.Dataset) else {}
-        start = (fertility.attrs | stated).get("period_start", "start-of-year")
-        return cls(rates.assign_attrs(period_start=start))
+            rates["male"] = daughters * _boys(fertility, srb).variable
+        rates = females(rates, "fertility") if "sex" in rates.dims else rates
+        stated = [x.attrs for x in (fertility, *getattr(fertility, "data_vars", {}).values())]
+        attrs = {k: v for own in stated for k, v in own.items() if k == "period_start"}
+        rates = in_step_order(rates.drop_vars("sex", errors="ignore"), "fertility")
+        return cls(with_notes(rates.assign_attrs(attrs), *notes_of(daughters)))
 
     def during(self, steps: Steps, remedy: str) -> "Births":
         if "time" not in self.rates.dims:
@@ -84,6 +92,9 @@ class Births:
         return Births(
             *in_use(self.rates, steps.shares(self.rates, "fertility", remedy), FERTILITY_AT)
         )
+
+    def status(self) -> xr.DataArray:
+        return _during(self.rates["status"], self.shares, FERTILITY_AT)
 
     def aligned(self, people: xr.DataArray, join: str) -> tuple[xr.DataArray, "Births"]:
         people, rates = align(people, self.rates, ("population", "fertility"), join)
@@ -118,7 +129,9 @@ class Model:
             # On dimensions that the population lacks, the two kinds of rates must agree too.
             daughters, deaths = align(births.rates["female"], deaths, _RATES, join)
             births = replace(births, rates=align(daughters, births.rates, _RATES)[1])
-            people = with_notes(people, *notes_of(daughters))
+            people = with_notes(people, *notes_of(daughters), *notes_of(births.rates))
+            births = replace(births, rates=births.rates.drop_vars("step", errors="ignore"))
+        deaths = deaths.drop_vars("step", errors="ignore")  # in order now, like dated steps
         ages = cohort_ages(people, deaths, purpose)
         return cls(on_even_ages(people, ages), person_years(deaths), shares, births)
 
@@ -141,11 +154,13 @@ class Model:
         return self._by_step(on_even_ages(self.table["Lx"], ages_of(self.people)))
 
     def status(self) -> xr.DataArray:
-        if self.shares is None:
-            return self.table["status"]
-        inputs = [(self.table["status"], (MORTALITY_AT,))]
-        outputs = {"status": (("step",), np.int16)}
-        return apply(_any_of, inputs, outputs, self.shares.picks, coords=self._steps())["status"]
+        """The flags of the life tables and of the birth rates."""
+        found = _during(self.table["status"], self.shares, MORTALITY_AT)
+        if self.births is None:
+            return found
+        return apply(np.bitwise_or, [(found, NONE), (self.births.status(), NONE)], _STATUS)[
+            "status"
+        ]
 
     def children(self, sex: str) -> xr.DataArray:
         """Births of one sex per woman. Finer ages are weighted by the women's person-years."""
@@ -173,19 +188,19 @@ class Model:
         status = stepwise(self.status(), BY_STEP[:2])
         return [stepwise(self.years()), status, stepwise(self.all_children())]
 
-    def _steps(self) -> dict[str, np.ndarray]:
-        assert self.shares is not None
-        return {"step": np.arange(len(self.shares.picks))}
-
     def _by_step(self, years: xr.DataArray) -> xr.DataArray:
         if self.shares is None:
             return years
         inputs, outputs = [(years, (MORTALITY_AT, "age"))], {"Lx": (("step", "age"), float)}
         constants = self.shares.picks, self.shares.weights
-        return apply(mean_tables, inputs, outputs, *constants, coords=self._steps())["Lx"]
+        return apply(mean_tables, inputs, outputs, *constants, coords=self.shares.coords)["Lx"]
 
 
-_RATES = ("fertility", "mortality")
+def _during(status: xr.DataArray, shares: Shares | None, dim: str) -> xr.DataArray:
+    if shares is None:
+        return status
+    outputs = {"status": (("step",), np.int16)}
+    return apply(_any_of, [(status, (dim,))], outputs, shares.picks, coords=shares.coords)["status"]
 
 
 def _any_of(status: np.ndarray, picks: np.ndarray) -> np.ndarray:
@@ -210,17 +225,14 @@ def with_sex_axis(people: xr.DataArray, before: str) -> xr.DataArray:
     return people.expand_dims("sex", min(people.dims.index(before), people.dims.index("age")))
 
 
-def _sex_ratio(fertility: Fertility, srb: float) -> xr.DataArray:
-    if isinstance(fertility, xr.Dataset):
-        fertility = fertility.set_coords([v for v in fertility if v == "srb"])["asfr"]
-    if "srb" in fertility.coords:
-        return fertility["srb"].drop_vars("srb").fillna(srb)
-    if fertility.attrs.get("srb", srb) == 0:
+def _boys(fertility: Fertility, srb: float) -> xr.DataArray:
+    boys = sex_ratio(fertility, srb)
+    if not boys.ndim and boys.chunks is None and boys == 0:
         raise SpixrError(
             "srb=0 says that fertility counts daughters, which leaves no boys to be born; give "
             "births of both sexes and their sex ratio, or select the females"
         )
-    return xr.DataArray(float(fertility.attrs.get("srb", srb)))
+    return boys
 
 
 def with_status(values: xr.DataArray, result: xr.Dataset) -> xr.DataArray:

@@ -21,10 +21,11 @@ from spixr._analysis.dynamics.model import (
     with_sex_axis,
     with_status,
 )
+from spixr._analysis.dynamics.own_names import count_units, death_rates, renaming_of, standard
 from spixr._analysis.dynamics.stable import SRB
 from spixr._analysis.dynamics.steps import Steps, in_use
 from spixr._analysis.inputs.fertility import Fertility
-from spixr._analysis.inputs.mortality import Mortality, as_mortality, only_deaths
+from spixr._analysis.inputs.mortality import Mortality, only_deaths
 from spixr._analysis.life_tables.life_table import ratio
 from spixr._errors import SpixrError, check_choice, check_count
 from spixr._kernels.projection import renew
@@ -33,9 +34,11 @@ from spixr._labels.ages import age_units, counts_by_age
 from spixr._labels.align import align
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.meta import describe, notes_of, with_notes
+from spixr._labels.names import named_back
 from spixr._labels.times import in_years, is_dated
 
 _PURPOSE, _REMEDY = "a projection", "ask for fewer steps"
+_WITH_MIGRANTS = ("population", "migration")
 _WHO = {"female": "females", "both": "both sexes"}
 
 
@@ -75,11 +78,16 @@ def project(
     """
     check_count("steps", steps, 0)
     check_choice("rates", rates, ("start", "dated"))
-    people, deaths = chosen_sexes(counts_by_age(population), sexes), as_mortality(mortality)
-    births, shares = Births.of(fertility, srb, people), None
-    clock = _clock(people, deaths, steps)
+    plain = (sexes, migration is None, rates) == ("female", True, "start")
+    people = chosen_sexes(counts_by_age(standard(population, time=not plain)), sexes)
+    dated = rates == "dated"
+    deaths, shares = death_rates(mortality, time=dated), None
+    births = Births.of(standard(fertility, time=dated), srb, people)
+    clock = _clock(standard(people), deaths, steps)
     if rates == "start":
-        people = with_notes(people, *_unused(clock, mortality=deaths, fertility=births.rates))
+        people = with_notes(
+            people, *_unused(clock, mortality=standard(deaths), fertility=standard(births.rates))
+        )
     elif "time" in (*deaths.dims, *births.rates.dims) and steps:
         clock = _needed(clock, deaths)
         births = births.during(clock, _REMEDY)
@@ -90,27 +98,24 @@ def project(
     migrants = None if migration is None else as_migrants(migration, people)
     arrival = None if migrants is None else migrants.attrs["arrival"]
     if migrants is not None and steps:
-        people = with_notes(people, *(n for n in notes_of(migrants) if "arrival" in n))
+        people = with_notes(people, *notes_of(migrants))
+        _check_same_steps(migrants, deaths, births.rates)
         migrants = migrants_by_step(migrants, clock)
         people, _ = align(people, migrants, _WITH_MIGRANTS, join)
     model = Model.of(people, deaths, births, shares=shares, join=join, purpose=_PURPOSE)
     result, notes = _run(model, migrants if steps else None, EARLY[arrival or "end"], steps)
-    plain = (sexes, migration is None, rates) == ("female", True, "start")
     path = result["population"] if plain else with_status(result["population"], result)
     path = describe(
         _on_time(path, np.arange(steps + 1) * model.width),
         "projection",
         f"cohort-component projection of {_WHO[sexes]}",
-        {"population": ("projected population", "1")},
+        {"population": ("projected population", count_units(people))},
         inherit=model.people.attrs,
         steps=steps,
         rates=None if rates == "start" else rates,
         arrival=arrival,
     )
-    return with_notes(path, *notes)
-
-
-_WITH_MIGRANTS = ("population", "migration")
+    return named_back(with_notes(path, *notes), renaming_of(population, time=not plain))
 
 
 def _run(
@@ -138,6 +143,13 @@ def _run(
         coords={"step": ("step", counter, {"long_name": "projection step", "units": "1"})},
     )
     return (result if "sex" in people.dims else result.isel(sex=0)), notes
+
+
+def _check_same_steps(*inputs: xr.DataArray | xr.Dataset) -> None:
+    if len({frozenset(x.indexes["step"]) for x in inputs if "step" in x.indexes}) > 1:
+        raise SpixrError(
+            "migration and the rates differ in their 'step' labels; give them the same"
+        )
 
 
 def _clock(people: xr.DataArray, deaths: xr.Dataset, steps: int) -> Steps | None:
@@ -173,7 +185,7 @@ def _unused(clock: Steps | None, **rates: xr.Dataset) -> list[str]:
         and (x["time"].dtype.kind in "iuf" or is_dated(x["time"]))
         and in_years(x["time"]).max() >= np.floor(clock.starts[1])
     ]
-    note = "rates stay as at the start, and later {} goes unused; pass rates='dated' to use it"
+    note = "rates stay as at the start, so the later {} is not used; pass rates='dated' for that"
     return [note.format(" and ".join(later))] if later else []
 
 
@@ -204,9 +216,11 @@ def momentum(
     divided by its `nrr`. With `sexes="both"` it is of everyone, which differs from that of the
     females where migration has unbalanced the sexes. `srb` and `join` are as in `lotka`.
     """
-    people = chosen_sexes(counts_by_age(population), sexes)
-    births = Births.of(fertility, srb, people)
-    model = Model.of(people, as_mortality(mortality), births, join=join, purpose=_PURPOSE)
+    people = chosen_sexes(counts_by_age(standard(population, time=False)), sexes)
+    births = Births.of(standard(fertility, time=False), srb, people)
+    model = Model.of(
+        people, death_rates(mortality, time=False), births, join=join, purpose=_PURPOSE
+    )
     people, years, daughters = model.people, model.years(), model.children("female")
     women = [one_sex(x, model.mothers) for x in (people, years)]
     inputs = [(x, AGE) for x in (*women, daughters)]

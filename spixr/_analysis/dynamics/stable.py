@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from spixr._analysis.inputs.fertility import Fertility, daughter_rates, on_ages
+from spixr._analysis.inputs.fertility import Fertility, daughter_rates, fertility_status, on_ages
 from spixr._analysis.inputs.mortality import Mortality, as_mortality
 from spixr._analysis.life_tables.life_table import ratio
 from spixr._analysis.life_tables.survivorship import survivorship
@@ -57,6 +57,7 @@ def lotka(
         r_approx=1 / growth["generation_length"] * np.log(growth["nrr"].where(lambda x: x > 0)),
     )
     status = flags.flag(rates.isnull().any("age"), INVALID_FERTILITY) | table["status"].variable
+    status = status | fertility_status(daughters).variable
     growth = with_values(growth, status=status.transpose(*growth["nrr"].dims))
     units = age_units(table)
     meanings = {

@@ -29,11 +29,14 @@ class Shares:
     def each(cls, picks: np.ndarray) -> "Shares":
         return cls(picks[:, None], np.ones((len(picks), 1)))
 
+    @property
+    def coords(self) -> dict[str, np.ndarray]:
+        return {"step": np.arange(len(self.picks))}
+
     def mean(self, x: xr.DataArray, dim: str) -> xr.DataArray:
         """The weighted mean of `x` in each `step`."""
         outputs = {"mean": (("step", "age"), float)}
-        steps = {"step": np.arange(len(self.picks))}
-        return apply(_mean, [(x, (dim, "age"))], outputs, self, coords=steps)["mean"]
+        return apply(_mean, [(x, (dim, "age"))], outputs, self, coords=self.coords)["mean"]
 
 
 def _mean(values: np.ndarray, shares: Shares) -> np.ndarray:

@@ -76,14 +76,16 @@ def _side(groups: xr.Dataset, sign: int, word: str) -> str:
 
 
 def in_few_groups(terms: xr.Dataset) -> xr.Dataset:
-    """Single ages summed in fives, or more, so that a run of surplus ages is not lost in noise."""
-    count = terms.sizes["age"]
-    if count <= _MOST_GROUPS:
-        return terms
-    size = 5 * -(-count // (5 * _MOST_GROUPS))
-    summed = terms.pad(age=(0, -count % size), constant_values=0).drop_vars("age")
-    summed = summed.coarsen(age=size).reduce(np.sum)
-    return summed.assign_coords(age=terms["age"].variable[::size])
+    """Narrow groups summed in fives or more, so that a run of surplus ages is not lost in noise."""
+    ages, widths = ages_of(terms), group_widths(terms)
+    fives = 5 * -(-len(ages) // (5 * _MOST_GROUPS)) if len(ages) > _MOST_GROUPS else 1
+    group = np.floor((ages - ages[0]) / (fives * np.median(widths)) + 1e-6)
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    summed = {
+        name: (x.dims, np.add.reduceat(x.values, starts, axis=x.get_axis_num("age")))
+        for name, x in terms.items()
+    }
+    return xr.Dataset(summed, {"age": terms["age"].variable[starts]})
 
 
 def _span(groups: xr.Dataset, first: int, end: int) -> str:
@@ -116,6 +118,7 @@ def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes
         return generic.plot(x, ax, kind)
     shown, ax = _one_table(x), new_axes(ax, (7.2, 4.4))
     ages, widths = ages_of(shown), group_widths(shown)
+    ax.use_sticky_edges = False
     above, below = np.zeros((2, len(ages)))
     gaps = {"edgecolor": "white", "linewidth": 0.4 if len(ages) < 40 else 0}
     for name, colour in _COLOURS.items():
@@ -127,10 +130,9 @@ def plot(x: xr.Dataset, ax: Axes | None = None, kind: str | None = None) -> Axes
     if shown["excess"].notnull().any():
         ax.stairs(shown["excess"], edges, baseline=None, color=BLACK, linewidth=1.2, label="Excess")
     ax.axhline(0, color=BLACK, linewidth=0.5)
-    ax.use_sticky_edges = False
     ax.set(xlim=edges[[0, -1]], xlabel=f"Age ({age_units(shown)})")
     ax.set_ylabel("Persons above the stationary population")
     ax.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
-    charts.legend_below(ax)
+    charts.legend_below(ax, ncols=5)
     charts.set_title(ax, shown)
     return ax
