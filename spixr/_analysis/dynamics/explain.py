@@ -55,7 +55,10 @@ def _followable(pairs: list[Pair]) -> tuple[Pair, list[str]]:
         notes.append("the terms are from single ages, as by refine")
     dates = _even_dates(people, step)
     if len(dates) != people.sizes["time"] or (dates != people["time"].values).any():
-        notes.append(f"the terms are from dates {step} year(s) apart; others are NaN")
+        if not np.isin(people["time"], dates).all():
+            notes.append(f"the terms are from dates {step} years apart, and NaN at the others")
+        if not np.isin(dates, people["time"]).all():
+            notes.append("after absent dates the terms start anew, as initial")
         people = people.reindex(time=dates)
         if "time" in deaths.dims:  # a gap has no counts, so its rates are never reported
             deaths = deaths.sortby("time").reindex(time=dates, method="ffill")

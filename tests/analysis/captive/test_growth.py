@@ -40,7 +40,7 @@ def test_censoring_hides_e0_but_not_the_young(insect, stable):
     found = captive.age_structure(days.clip(max=15), died=days < 15, growth=0.03, replicates=0)
     share, _ = stable(insect, 0.03)
     assert_allclose(found.share[:15], share[:15], rtol=0.04)
-    assert found.share_beyond == pytest.approx(share[15:].sum(), abs=0.005)
+    assert found.share_beyond == pytest.approx(share[15:].sum().item(), abs=0.005)
     assert found.e0.isnull() and found.mean_age.isnull()
 
 
