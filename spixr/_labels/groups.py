@@ -188,7 +188,22 @@ def laid_on(x: xr.DataArray, by: xr.DataArray, name: str = "label in by") -> xr.
         )
         for y in (own, by)
     )
-    return align(own, loaded(by), ("population", name))[1]
+    by = align(own, loaded(by), ("population", name))[1]
+    _check_same_places(own, by)
+    return by
+
+
+def _check_same_places(own: xr.DataArray, by: xr.DataArray) -> None:
+    """A curvilinear grid's rows and columns may be only counted, and so match by accident."""
+    for role in ("lat", "lon"):
+        mine, theirs = (x.coords.variables.get(name_for(x, role)) for x in (own, by))
+        if mine is None or theirs is None or mine.ndim < 2 or set(mine.dims) != set(theirs.dims):
+            continue
+        if (abs((mine - theirs + 180) % 360 - 180) > 1e-3).any():
+            raise SpixrError(
+                f"the mask and the population differ in {role}, so they are not on one grid; make "
+                "the mask from the population's own coordinates"
+            )
 
 
 def mask_on(x: xr.DataArray, by: xr.DataArray) -> Mask:

@@ -159,6 +159,22 @@ def test_other_names_and_longitudes(land):
     assert_allclose(spixr.spread(rates, mask), spixr.spread(land.rates, land.masks["fractions"]))
 
 
+def test_a_curvilinear_mask_must_be_of_the_same_places(land):
+    def curved(x):
+        lat, lon = (c.variable for c in xr.broadcast(x.lat, x.lon))
+        return (
+            x.assign_coords(a=lat, b=lon)
+            .drop_vars(["lat", "lon"])
+            .rename(lat="j", lon="i")
+            .rename(a="lat", b="lon")
+        )
+
+    people, mask = curved(land.people), curved(land.masks["names"])
+    assert_allclose(spixr.aggregate(people, land.rates, by=mask)[0].sum(), people.sum())
+    with pytest.raises(spixr.SpixrError, match="differ in lat"):
+        spixr.aggregate(people, land.rates, by=mask[::-1])
+
+
 def test_the_crs_follows_the_grid(land):
     pytest.importorskip("rioxarray")
     cells, mask = (x.rio.write_crs(4326) for x in (land.people, land.masks["names"]))
