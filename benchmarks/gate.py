@@ -1,10 +1,11 @@
 """What judging each table's plausibility adds to `stationary_fraction`."""
 
+import time
+from statistics import median
 from unittest import mock
 
 import spixr
 from benchmarks.engine import ABRIDGED, SINGLE, simulated
-from benchmarks.timing import best_of
 from spixr._kernels import plan
 
 
@@ -14,15 +15,18 @@ def unjudged(*arguments, build=plan.make_plan, **options):
     return rows
 
 
+def seconds(pair, build):
+    with mock.patch.object(plan, "make_plan", build):
+        start = time.thread_time()
+        spixr.stationary_fraction(*pair)
+        return time.thread_time() - start
+
+
 def compare(name, regions, ages):
+    """The median of paired runs, since the difference is smaller than the noise of the fastest."""
     pair = simulated(regions, 150, ages)
-
-    def without():
-        with mock.patch.object(plan, "make_plan", unjudged):
-            spixr.stationary_fraction(*pair)
-
-    judged, plain = best_of(40, lambda: spixr.stationary_fraction(*pair), without)
-    measured = f"{judged / plain:.2f}x the time"
+    ratios = [seconds(pair, plan.make_plan) / seconds(pair, unjudged) for _ in range(100)]
+    measured = f"{median(ratios):.2f}x the time"
     return f"stationary_fraction with and without the verdicts, {name}", measured, "at most 1.05x"
 
 
