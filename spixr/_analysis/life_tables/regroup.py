@@ -38,10 +38,10 @@ def regroup(x: Labelled, ages: float | Sequence[float]) -> Labelled:
         if name == "mx":  # life expectancy is kept only with it
             grouped = grouped.set_coords("ax")
         return grouped[name].rename(x.name)
-    if "ax" in x.coords:
-        x = x.reset_coords("ax")
     if renaming := column_names(x):
         return regroup(x.rename(renaming), list(bounds)).rename({v: k for k, v in renaming.items()})
+    if "ax" in x.coords:  # which counts get by sharing a Dataset with such rates
+        x = x.reset_coords("ax", drop="mx" not in x)
     by_age = [name for name in x.data_vars if "age" in x[name].dims]
     columns = [name for name in by_age if name in COLUMNS]
     changed: dict[object, xr.DataArray] = (

@@ -231,3 +231,9 @@ def test_ages_said_afterwards_to_be_days_take_the_readers_rates_along(tmp_path):
     for mortality in (read, spixr.life_table(read)):
         assert e0(in_units(mortality, [0, 1, 2], "days")) == 10
     assert e0(in_units(read, [0, 12, 24], "months")) == 120
+
+
+def test_counts_beside_regrouped_rates_ignore_their_ax():
+    both = xr.Dataset({"n": spixr.regroup(PEOPLE, 10), "mx": spixr.regroup(RATES.rename("mx"), 10)})
+    assert spixr.regroup(both.n, 20).sum() == pytest.approx(PEOPLE.sum())
+    assert spixr.stationary_fraction(both.n, both.mx, rtol=0.001) == 1
