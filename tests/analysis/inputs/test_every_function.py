@@ -233,3 +233,44 @@ def test_a_fault_is_reported(name, case, lazy, no_compute):
         with no_compute() if name not in EAGER else contextlib.nullcontext():
             result = CALLS[name][1](inputs)
         result.compute(scheduler="synchronous")
+
+
+def test_rates_along_step_are_taken_by_label():
+    women = CLEAN.p.isel(time=0, drop=True)
+    m, f = (x.rename(time="step") for x in CLEAN[1:])
+    wanted = spixr.project(women, m, f, steps=3)
+    xr.testing.assert_allclose(spixr.project(women, backwards(m), backwards(f), steps=3), wanted)
+
+
+@pytest.mark.parametrize("restate", [other_names, as_text, backwards, None])
+def test_a_dated_projection_takes_every_input_stated_otherwise(restate):
+    def projected(m, f, migrants):
+        options = {"steps": 2, "sexes": "both", "rates": "dated", "migration": migrants}
+        return spixr.project(CLEAN.p.isel(time=0), m, f, **options).values
+
+    given = (CLEAN.m, CLEAN.f, CLEAN.p / 50)
+    in_thousands = (*given[:2], (given[2] / 1000).assign_attrs(units="thousands"))
+    assert_allclose(
+        projected(*(map(restate, given) if restate else in_thousands)), projected(*given)
+    )
+
+
+def test_a_growth_rate_in_other_units():
+    daily = xr.DataArray(0.01 / 365.25, attrs={"units": "day-1"})
+    assert_allclose(spixr.stable_population(CLEAN.m, daily), spixr.stable_population(CLEAN.m, 0.01))
+
+
+@pytest.mark.parametrize("command", ["run", "lifetable"])
+def test_the_commands_convert_and_warn(cli, tmp_path, command):
+    def outcome(change):
+        changed = change(CLEAN)
+        changed.m.assign(population=changed.p).to_netcdf(tmp_path / "x.nc")
+        done = cli(command, tmp_path / "x.nc", "-o", tmp_path / "out.nc", "--overwrite")
+        result = spixr.read_result(tmp_path / "out.nc").load().sel(sex=LABELS["sex"])
+        result.close()
+        return done.stderr, result.e0 if command == "run" else result.ex.isel(age=0)
+
+    said, e0 = outcome(RESTATED["rates per day"][1])
+    assert "Warning" not in said
+    assert_allclose(np.sort(e0.values, axis=None), clean("life_expectancy"))
+    assert outcome(rates(0.001))[0].count("Warning: the death rates are implausibly") == 1
