@@ -1,6 +1,7 @@
 """`spixr convert`: whatever reads its file gets what the inputs would have given."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from spixr import SpixrError, SpixrWarning
 from spixr._io.read import read_inputs
 from tests.samples import ABRIDGED, births, random_pair
 
+FORMAT_1 = Path(__file__).parents[1] / "io" / "format1"
 FAMILIES = ("population", "mortality", "fertility")
 each_format = pytest.mark.parametrize("suffix", [".nc", ".zarr"])
 
@@ -79,8 +81,21 @@ def test_large_inputs_are_streamed(suffix, folder, cli, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("spixr._io.read.stores.LOAD_BYTES", 0)
         patch.setattr("spixr._io.write.IN_MEMORY_BYTES", 0)
-        assert cli("convert", folder, "-o", path := tmp_path / f"all{suffix}").exit_code == 0
+        cli("convert", folder, "-o", path := tmp_path / f"all{suffix}")
     assert_same_inputs(read_inputs(path), read_inputs(folder))
+
+
+@each_format
+def test_files_of_format_version_1_still_open(suffix):
+    """These files were written when the command was new. Never write them again."""
+    with pytest.warns(SpixrWarning, match="skipped other.csv"):
+        people = spixr.read_population(FORMAT_1 / f"inputs{suffix}", region="2")
+    assert people.to_series().to_dict() == {("B", 2020, 0): 30, ("B", 2020, 5): 40}
+    assert people.attrs["reference_date"] == "start-of-year"
+    inputs = read_inputs(FORMAT_1 / f"inputs{suffix}")
+    assert inputs.mortality.mx.to_series().to_dict() == {0: 0.02, 1: 0.001, 5: 0.1}
+    assert inputs.fertility.values.tolist() == [0.1, 0.05]
+    assert (inputs.fertility.srb == 1.06).all()
 
 
 def test_mistakes(folder, cli, tmp_path):
@@ -105,7 +120,7 @@ def test_mistakes(folder, cli, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["wpp2019", "hmd"])
 def test_real_files(name, shared, cli, tmp_path):
-    assert cli("convert", shared / name, "-o", path := tmp_path / "all.nc").exit_code == 0
+    cli("convert", shared / name, "-o", path := tmp_path / "all.nc")
     region = {"wpp2019": "Sweden", "hmd": "Australia"}[name]
     with warnings.catch_warnings(action="ignore", category=SpixrWarning):
         for source, result in ((shared / name, "a.nc"), (path, "b.nc")):

@@ -31,7 +31,8 @@ def work(n):
     for i in range(8):
         source = spixr.read_population("shared.nc", chunks={"time": 1} if (i + n) % 2 else None)
         spixr.write((source + n).rename("population"), f"{n}.nc", overwrite=True)
-        np.testing.assert_array_equal(spixr.read_result(f"{n}.nc").population, nordic.population + n)
+        stored = spixr.read_result(f"{n}.nc")
+        np.testing.assert_array_equal(stored.population, nordic.population + n)
         np.testing.assert_array_equal(spixr.read_mortality("shared.nc").mx, nordic.mx)
         assert spixr.data("nordic").region.size == 2
 
