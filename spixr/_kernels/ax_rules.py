@@ -4,6 +4,7 @@ import math
 
 from spixr._kernels import plan as rules
 from spixr._kernels.compile import Array, helper
+from spixr._kernels.flags import FILL
 from spixr._kernels.lane_math import at_least, at_most, log
 from spixr._kernels.lanes import Lanes, exp, seldom, some, splat, where
 from spixr._kernels.plan import HIGH, LOW, RULE, SPAN
@@ -61,23 +62,26 @@ def constant_hazard(n: float, m: Lanes) -> Lanes:
 
 
 @helper
-def _greville(m: Lanes, low: Lanes, high: Lanes) -> Lanes:
-    """For a five-year group, with `low` and `high` the rates ten years apart."""
-    ratio = high / low
-    # Beside a zero or missing rate there is no slope to speak of.
-    slope = where((ratio > 0.0) & (ratio < math.inf), log(ratio) * 0.1, 0.0)
-    slope = at_least(at_most(slope, _STEEPEST), -_STEEPEST)
+def log_rate(m: Lanes) -> Lanes:
+    """For Greville's slope. Beside a zero or missing rate there is none to speak of."""
+    return where((m > 1e-300) & (m < FILL), log(m), math.nan)
+
+
+@helper
+def _greville(m: Lanes, rise: Lanes) -> Lanes:
+    """For a five-year group, with `rise` that of ln m over ten years."""
+    slope = where(rise == rise, at_least(at_most(0.1 * rise, _STEEPEST), -_STEEPEST), 0.0)
     return 2.5 - 25 / 12 * (at_most(m, TURNING_POINT / 5) - slope)
 
 
 @helper
-def by_rule(plan: Array, age: int, m: Lanes, rates: Array, male: Lanes) -> Lanes:
-    """a(x) for the closed group `age`, whose rate is `m`, in the tile `rates`."""
+def by_rule(plan: Array, age: int, m: Lanes, rates: Array, logs: Array, male: Lanes) -> Lanes:
+    """a(x) for the closed group `age`, whose rate is `m`, in the tiles of m and of `log_rate`."""
     n, rule = plan[age, SPAN], plan[age, RULE]
     if rule == rules.HALF:
         return splat(0.5 * n)
     if rule == rules.GREVILLE:
-        return _greville(m, get(rates, int(plan[age, LOW])), get(rates, int(plan[age, HIGH])))
+        return _greville(m, get(logs, int(plan[age, HIGH])) - get(logs, int(plan[age, LOW])))
     if rule == rules.CONSTANT_HAZARD:
         return constant_hazard(n, m)
     return infant(int(rule), get(rates, 0), male, FROM_M)

@@ -4,9 +4,9 @@ import math
 
 from spixr._kernels.compile import helper
 from spixr._kernels.flags import FAILED
-from spixr._kernels.lanes import Lanes, Mask, common_bits, exponent, mantissa, where
+from spixr._kernels.lanes import Lanes, Mask, binary_form, common_bits, fma, where
 
-_ROOT_2, _LN_2 = math.sqrt(2), math.log(2)
+_LN_2 = math.log(2)
 
 
 @helper
@@ -24,18 +24,15 @@ def at_least(x: Lanes, limit: Lanes) -> Lanes:
 @helper
 def log(x: Lanes) -> Lanes:
     """ln x for a positive normal x. The C library's would be called lane by lane."""
-    y = mantissa(x)
-    large = y > _ROOT_2
-    y = where(large, 0.5 * y, y)
+    y, k = binary_form(x)
     # ln y = 2 atanh s, and with |s| < 0.172 ten terms of the series reach full precision.
     s = (y - 1.0) / (y + 1.0)
     s2 = s * s
     s4 = s2 * s2
     # Two short chains of multiplications overlap in the processor, where one long one would not.
-    odd = 1 / 3 + s4 * (1 / 7 + s4 * (1 / 11 + s4 * (1 / 15 + s4 * (1 / 19))))
-    even = 1 / 5 + s4 * (1 / 9 + s4 * (1 / 13 + s4 * (1 / 17)))
-    series = 1.0 + (s2 * odd + s4 * even)
-    return (exponent(x) + where(large, 1.0, 0.0)) * _LN_2 + 2.0 * s * series
+    odd = fma(s4, fma(s4, fma(s4, fma(s4, 2 / 19, 2 / 15), 2 / 11), 2 / 7), 2 / 3)
+    even = fma(s4, fma(s4, fma(s4, 2 / 17, 2 / 13), 2 / 9), 2 / 5)
+    return fma(k, _LN_2, s * fma(s2, fma(s2, even, odd), 2.0))
 
 
 @helper

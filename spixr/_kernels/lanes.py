@@ -138,25 +138,31 @@ def exp(_: Any, x: Any) -> Any:
 
 
 @intrinsic
-def exponent(_: Any, x: Any) -> Any:
-    """The floor of log2(x), for a positive normal x."""
-
-    def emit(builder: Any, v: Any) -> Any:
-        field = builder.lshr(builder.bitcast(v, _INTEGERS), _INTEGERS([52] * WIDTH))
-        return builder.sitofp(builder.sub(field, _INTEGERS([1023] * WIDTH)), FLOATS)
-
-    return lanes(x), _emitter(emit)
+def fma(_: Any, x: Any, y: Any, z: Any) -> Any:
+    """x y + z, rounded once. Its digits are the same on every processor."""
+    return lanes(x, y, z), _emitter(
+        lambda builder, *v: _call(builder, "llvm.fma.v8f64", FLOATS, *v)
+    )
 
 
 @intrinsic
-def mantissa(_: Any, x: Any) -> Any:
-    """x / 2**exponent(x), from 1 up to 2."""
+def binary_form(_: Any, x: Any) -> Any:
+    """y and k such that x = y 2^k, with y within a factor of √2 of 1, for a positive normal x."""
+    root_half, one, large = 0x3FE6A09E667F3BCD, 1023 << 52, (1023 + 52) << 52
 
-    def emit(builder: Any, v: Any) -> Any:
-        field = builder.and_(builder.bitcast(v, _INTEGERS), _INTEGERS([2**52 - 1] * WIDTH))
-        return builder.bitcast(builder.or_(field, _INTEGERS([1023 << 52] * WIDTH)), FLOATS)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def each(number: int) -> Any:
+            return _INTEGERS([number] * WIDTH)
 
-    return lanes(x), _emitter(emit)
+        bits = builder.add(builder.bitcast(args[0], _INTEGERS), each(one - root_half))
+        y = builder.add(builder.and_(bits, each(2**52 - 1)), each(root_half))
+        # Set in the low bits of 2^52, the exponent is a float without a conversion, which few
+        # processors have for vectors.
+        k = builder.bitcast(builder.or_(builder.lshr(bits, each(52)), each(large)), FLOATS)
+        k = builder.fsub(k, FLOATS([2.0**52 + 1023] * WIDTH))
+        return context.make_tuple(builder, signature.return_type, [builder.bitcast(y, FLOATS), k])
+
+    return types.UniTuple(lanes, 2)(x), emit
 
 
 @intrinsic

@@ -52,7 +52,5 @@ def mx_to_table(
             if len(columns[column]):
                 tile = table[column] if column <= EX else picked
                 factor = void * (radix if LX <= column <= TX else 1.0)
-                for age in range(len(tile)):
-                    put(tile, age, get(tile, age) * factor)
-                store(columns[column], first, tile)
+                store(columns[column], first, tile, factor)
         store_each(status, first, flags, table[EX])

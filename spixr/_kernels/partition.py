@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
-
 from spixr._kernels import flags
 from spixr._kernels.compile import Array, helper, kernel
 from spixr._kernels.lane_math import at_least, at_most, flagged, void_if_failed
-from spixr._kernels.lanes import WIDTH, Lanes, Mask, magnitude, some, splat, unless, where
+from spixr._kernels.lanes import WIDTH, Lanes, Mask, magnitude, seldom, some, splat, unless, where
 from spixr._kernels.plan import PERSON_YEARS, RATES_AND_AX
 from spixr._kernels.survival import AX, MX, YEARS, survive
 from spixr._kernels.tiles import (
@@ -66,25 +64,26 @@ def _pool(tile: Array, starts: Array) -> tuple[Lanes, Mask]:
 def _prepare(table: Array, people: Array, first: int, inputs: Array) -> tuple[Lanes, Lanes, Lanes]:
     """Leave P in `people` and L in YEARS, on the shared ages. Returns ΣP, ΣL and the status."""
     population, mortality, ax, male, plan, given, population_starts, mortality_starts = inputs
-    load(people, population, first)
-    load(table[YEARS if given == PERSON_YEARS else MX], mortality, first)
+    tiles = (people, table[YEARS if given == PERSON_YEARS else MX], table[AX])
+    for i in range(3 if given == RATES_AND_AX else 2):
+        load(tiles[i], (population, mortality, ax)[i], first)
     status = splat(0.0)
     if given != PERSON_YEARS:
-        males = load_each(male, first, table[AX])
-        if given == RATES_AND_AX:
-            load(table[AX], ax, first)
+        males = load_each(male, first, table[YEARS])
         ahead = (upcoming(population, first), upcoming(mortality, first))
         status = survive(table, plan, males, given == RATES_AND_AX, False, ahead)
-    years, impossible = _pool(table[YEARS], mortality_starts)
-    status = flagged(status, impossible | (years == 0.0), flags.INVALID_RATE)
-    status = flagged(status, unless(years == years) & (status == 0.0), flags.MISSING_RATE)
-
-    total, impossible = _pool(people, population_starts)
-    status = flagged(status, unless(total == total), flags.MISSING_POPULATION)
-    status = flagged(status, impossible, flags.INVALID_POPULATION)
-    status = flagged(status, (total == 0.0) & unless(impossible), flags.EMPTY_POPULATION)
-    void = void_if_failed(status)
-    return total * void, years * void, status
+    years, bad_years = _pool(table[YEARS], mortality_starts)
+    total, bad_counts = _pool(people, population_starts)
+    usual = (years > 0.0) & (total > 0.0) & (status == 0.0) & unless(bad_years | bad_counts)
+    if seldom(some(unless(usual))):
+        status = flagged(status, bad_years | (years == 0.0), flags.INVALID_RATE)
+        status = flagged(status, unless(years == years) & (status == 0.0), flags.MISSING_RATE)
+        status = flagged(status, unless(total == total), flags.MISSING_POPULATION)
+        status = flagged(status, bad_counts, flags.INVALID_POPULATION)
+        status = flagged(status, (total == 0.0) & unless(bad_counts), flags.EMPTY_POPULATION)
+        void = void_if_failed(status)
+        total, years = total * void, years * void
+    return total, years, status
 
 
 @helper
@@ -163,44 +162,8 @@ def mx_to_partition(
             put(figures, 3, persons - inside)
             put(figures, 4, _by_age(shares, relative, limits, table[0], table[1]))
             for i in range(len(by_age)):
-                store(by_age[i], first, tiles[i])
-            store(is_stationary, first, table[1])
+                store(by_age[i], first, tiles[i], splat(1.0))
+            store(is_stationary, first, table[1], splat(1.0))
         for i in range(count):
             store_row(outputs[i], first, figures, i)
         store_each(status, first, flagged_as, figures)
-
-
-@helper
-def _is_near(g: float, f: float, rtol: float, atol: float) -> bool:
-    return abs(g - f) <= atol + rtol * f
-
-
-@kernel("(a),(a),(),(l)->(a)", "f8 f8 f8 f8 -> ?")
-def match_any_age(
-    observed: Array, expected: Array, rtol: float, limits: Array, is_stationary: Array
-) -> None:
-    """Whether each g matches f at some age. If any f does, the nearest on one side does."""
-    rtol, atol, last = max(rtol + ROUNDING, limits[LEAST]), limits[ATOL], len(expected) - 1
-    shares = np.empty(last + 1)
-    for done in range(last + 1):  # f mostly falls with age, so insertion has little to move
-        at, f = done, expected[last - done]
-        while at > 0 and shares[at - 1] > f:
-            shares[at], at = shares[at - 1], at - 1
-        shares[at] = f
-    for age in range(last + 1):
-        g, below, size = observed[age], 0, last + 1
-        while size > 1:  # a bisection with no branch to mispredict
-            half = size >> 1
-            below += half * (shares[np.uint64(below + half)] < g)
-            size -= half
-        lower, upper = shares[below], shares[min(below + 1, last)]
-        is_stationary[age] = _is_near(g, lower, rtol, atol) | _is_near(g, upper, rtol, atol)
-
-
-@kernel("(a),(a)->()", "f8 ? -> f8")
-def matched_share(observed: Array, is_stationary: Array, fraction: Array) -> None:
-    """Exactly 1 where every age matches, however the shares were rounded."""
-    inside = whole = 0.0
-    for age in range(len(observed)):
-        inside, whole = inside + observed[age] * is_stationary[age], whole + observed[age]
-    fraction[0] = inside / whole

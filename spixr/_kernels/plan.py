@@ -9,6 +9,8 @@ SPAN, RULE, LOW, HIGH = range(4)
 # For judging plausibility: the years since the first age and, alike in each row, the length of a
 # year, how many groups are judged (none, unless the range is human) and a rate too high for them.
 ELAPSED, YEAR, JUDGED, CEILING = range(4, 8)
+# Alike in each row too: the first age whose logarithm Greville's rule reads.
+FIRST_LOG = 8
 # The rules.
 HALF, CONSTANT_HAZARD, GREVILLE, ANDREEV_KINGKADE, COALE_DEMENY, COALE_DEMENY_CHILD = range(6)
 # What a kernel is given as mortality.
@@ -35,7 +37,7 @@ def make_plan(ages: np.ndarray, *, year: float, a0: str | None, ax: str) -> np.n
 def _plan(starts: tuple[float, ...], year: float, a0: str | None, ax: str) -> np.ndarray:
     ages, in_years = np.array(starts), year == 1
     widths = np.round(np.diff(ages), 9)
-    plan = np.zeros((len(ages), 8))
+    plan = np.zeros((len(ages), 9))
     plan[:, SPAN] = [*np.diff(ages), widths[-1] if len(widths) else 1]
     for i in range(len(widths)):
         rule = AX_RULES[ax]
@@ -45,6 +47,7 @@ def _plan(starts: tuple[float, ...], year: float, a0: str | None, ax: str) -> np
         plan[0, RULE] = A0_RULES[a0]
         if list(ages[2:3]) == [5]:
             plan[1, RULE] = COALE_DEMENY_CHILD
+    plan[:, FIRST_LOG] = plan[plan[:, RULE] == GREVILLE, LOW].min(initial=len(ages))
     years = ages / year
     plan[:, ELAPSED], plan[:, YEAR] = years - years[0], year
     plan[:, JUDGED] = (years[:-1] < 80).sum() * is_human_range(years)

@@ -4,7 +4,7 @@ import math
 
 from spixr._kernels import flags
 from spixr._kernels import plan as rules
-from spixr._kernels.ax_rules import FROM_Q, by_rule, constant_hazard, infant
+from spixr._kernels.ax_rules import FROM_Q, by_rule, constant_hazard, infant, log_rate
 from spixr._kernels.compile import Array, helper, kernel
 from spixr._kernels.lane_math import flagged, log
 from spixr._kernels.lanes import WIDTH, Lanes, magnitude, some, splat, unless, where
@@ -28,7 +28,7 @@ def _constant_rate(n: float, q: Lanes) -> Lanes:
 
 
 @helper
-def _lived(plan: Array, age: int, qx: Array, mx: Array, male: Lanes) -> Lanes:
+def _lived(plan: Array, age: int, qx: Array, mx: Array, logs: Array, male: Lanes) -> Lanes:
     n, rule, q = plan[age, SPAN], int(plan[age, RULE]), get(qx, age)
     if rule >= rules.ANDREEV_KINGKADE:
         return infant(rule, get(qx, 0), male, FROM_Q)
@@ -36,26 +36,28 @@ def _lived(plan: Array, age: int, qx: Array, mx: Array, male: Lanes) -> Lanes:
         return splat(0.5 * n)
     a = where(q == 1.0, 0.5 * n, constant_hazard(n, _constant_rate(n, q)))
     if rule == rules.GREVILLE:
-        a = where(q < _GREVILLE_LIMIT, by_rule(plan, age, get(mx, age), mx, male), a)
+        a = where(q < _GREVILLE_LIMIT, by_rule(plan, age, get(mx, age), mx, logs, male), a)
     return a
 
 
 @helper
 def _solve(tiles: Array, plan: Array, male: Lanes) -> None:
     """Greville's a(x) depends on the rates that it helps to find, so sweep until they settle."""
-    qx, given, mx, ax = tiles[0], tiles[1], tiles[2], tiles[3]
+    qx, given, mx, ax, logs = tiles[0], tiles[1], tiles[2], tiles[3], tiles[4]
     for age in range(len(plan)):
         put(mx, age, get(qx, age) / plan[age, SPAN])
+        put(logs, age, log_rate(get(mx, age)))
     moving = splat(1.0) > 0.0
     for sweep in range(_MOST_SWEEPS):
         moved = splat(0.0) > 1.0
         for age in range(len(plan) - 1):
             a = get(given, age)
-            a = where(a == a, a, _lived(plan, age, qx, mx, male))
+            a = where(a == a, a, _lived(plan, age, qx, mx, logs, male))
             m, before = _rate(plan[age, SPAN], get(qx, age), a), get(mx, age)
             moved = moved | (magnitude(m - before) > 1e-14 * magnitude(m))
             # A table that has settled is left alone, so its neighbours cannot change its digits.
             put(mx, age, where(moving, m, before))
+            put(logs, age, log_rate(get(mx, age)))
             put(ax, age, where(moving, a, get(ax, age)) if sweep else a)
         moving = moving & moved
         if not some(moving):
@@ -67,7 +69,7 @@ def qx_to_mx(
     qx: Array, given_ax: Array, male: Array, plan: Array, mx: Array, ax: Array, status: Array
 ) -> None:
     """`given_ax` is NaN where the rules should supply it."""
-    tiles = new_tiles(4, len(plan))
+    tiles = new_tiles(5, len(plan))
     last = len(plan) - 1
     for first in range(0, len(qx), WIDTH):
         load(tiles[0], qx, first)
@@ -81,7 +83,7 @@ def qx_to_mx(
         m = where(known, 1.0 / a, where(q < 1.0, _constant_rate(plan[last, SPAN], q), before))
         put(tiles[2], last, where(q > 1.0, -1.0, m))
         put(tiles[3], last, splat(math.nan))
-        store(mx, first, tiles[2])
-        store(ax, first, tiles[3])
+        store(mx, first, tiles[2], splat(1.0))
+        store(ax, first, tiles[3], splat(1.0))
         assumed = flagged(splat(0.0), unless(known), flags.OPEN_RATE_ASSUMED)
         store_each(status, first, assumed, tiles[0])

@@ -1,8 +1,6 @@
-"""Life left, growth and renewal. Person-years are per birth; maternity is daughters per birth."""
+"""Growth and renewal. Person-years are per birth; maternity is daughters per birth."""
 
 import math
-
-import numpy as np
 
 from spixr._kernels.compile import Array, helper, kernel
 from spixr._kernels.flags import FILL
@@ -14,38 +12,6 @@ def all_valid(x: Array) -> bool:
         if not 0 <= value < FILL:
             return False
     return True
-
-
-@kernel("(a),(a),()->(a)", "f8 f8 f8 -> f8")
-def ages_to_life_left(population: Array, Lx: Array, staying: float, left: Array) -> None:
-    """On groups of equal width. The share `staying` of the open group outlives each width."""
-    last = len(Lx) - 1
-    if not (all_valid(population) and all_valid(Lx)):
-        left[:] = math.nan
-        return
-    continued, dying, sums = np.empty(2 * last + 1), np.empty(2 * last), np.empty(last + 1)
-    for age in range(len(continued)):
-        if age > last:
-            continued[age] = continued[age - 1] * staying
-        else:
-            continued[age] = Lx[age] * (1 - staying) if age == last else Lx[age]
-    for age in range(len(dying)):
-        dying[age] = continued[age] - continued[age + 1]
-    alive = population[last]
-    for y in range(last):
-        sums[y], alive = alive * (1 - staying), alive * staying
-    sums[last] = alive
-    for age in range(last):
-        if Lx[age] == 0:  # the table has nobody this old, and so no time for them
-            sums[0] += population[age]
-            continue
-        cohort = population[age] / Lx[age]
-        # Contiguous arrays and an index that cannot be negative let this loop be vectorised.
-        for y in range(last):
-            sums[y] += cohort * dying[np.uint64(age + y)]
-        sums[last] += cohort * continued[age + last]
-    for y in range(last + 1):
-        left[y] = sums[y]
 
 
 @kernel("(a),(a),()->(),(),()", "f8 f8 f8 -> f8 f8 f8")

@@ -3,11 +3,11 @@
 import math
 
 from spixr._kernels import flags
-from spixr._kernels.ax_rules import TURNING_POINT, by_rule
+from spixr._kernels.ax_rules import TURNING_POINT, by_rule, log_rate
 from spixr._kernels.compile import Array, helper
 from spixr._kernels.lane_math import at_least, at_most, flagged, void_if_failed
 from spixr._kernels.lanes import Lanes, Mask, exp, seldom, some, splat, unless, where
-from spixr._kernels.plan import CONSTANT_HAZARD, JUDGED, RULE, SPAN
+from spixr._kernels.plan import CONSTANT_HAZARD, FIRST_LOG, JUDGED, RULE, SPAN
 from spixr._kernels.plausibility import too_high, too_low
 from spixr._kernels.tiles import get, prefetch, put
 
@@ -62,26 +62,18 @@ def _given(n: float, m: Lanes, a: Lanes, status: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @helper
-def _careful_step(
-    table: Array, plan: Array, age: int, male: Lanes, has_ax: bool,
-    alive: Lanes, usable: Lanes, status: Lanes,
-) -> tuple[Lanes, Lanes, Lanes]:  # fmt: skip
-    """m, a(x) and the status for a closed group with a gap, a high rate or a given a(x)."""
-    n, m = plan[age, SPAN], get(table[MX], age)
-    gap = unless((m >= 0.0) & (m < flags.FILL))
-    if some(gap):
-        m, status = _fill(m, gap, usable, alive, status)
-        put(table[MX], age, m)
-    a = by_rule(plan, age, m, table[MX], male)
-    high = (_years(n, m, a) * m > _HIGHEST_Q) | (n * m > TURNING_POINT)
-    if has_ax:
-        given, status = _given(n, m, get(table[AX], age), status)
-        high = high & unless(given == given)
-        a = where(given == given, given, a)
+def _careful(
+    plan: Array, age: int, m: Lanes, a: Lanes, given: Lanes, status: Lanes
+) -> tuple[Lanes, Lanes]:
+    """a(x) and the status where a rate is high for the rule's `a`, or the `given` one is odd."""
+    n = plan[age, SPAN]
+    given, status = _given(n, m, given, status)
+    high = ((_years(n, m, a) * m > _HIGHEST_Q) | (n * m > TURNING_POINT)) & unless(given == given)
+    a = where(given == given, given, a)
     if some(high) and plan[age, RULE] != CONSTANT_HAZARD:
         status = flagged(status, high, flags.HIGH_RATE_BOUNDED)
         a = _bounded(n, m, a, high)
-    return m, a, status
+    return a, status
 
 
 @helper
@@ -97,18 +89,32 @@ def survive(
     last = len(plan) - 1
     alive, usable, status = splat(1.0), splat(math.nan), splat(0.0)
     lost = status > 0.0
+    # In a loop of their own, the logarithms overlap in the processor. DX is not yet in use.
+    logs = table[DX]
+    for age in range(int(plan[0, FIRST_LOG]), last):
+        put(logs, age, log_rate(get(mx, age)))
     for age in range(last):
         prefetch(ahead[0][0] + age * ahead[0][1])
         prefetch(ahead[1][0] + age * ahead[1][1])
         n, m = plan[age, SPAN], get(mx, age)
+        a = get(ax, age) if has_ax else splat(math.nan)
+        plain = (m >= 0.0) & (n * m < _ORDINARY)
+        if has_ax:
+            plain = plain & (a >= 0.0) & (a <= n) & (a * m <= 1.0)
         # Tables that are lost already, such as oceans, need no more care. Nor do they gain flags
         # from the care that a neighbour needs.
-        if seldom(has_ax | some(unless(((m >= 0.0) & (n * m < _ORDINARY)) | lost))):
-            m, a, found = _careful_step(table, plan, age, male, has_ax, alive, usable, status)
-            status = where(lost, status, found)
-            lost = lost | unless(m == m)
-        else:
-            a = by_rule(plan, age, m, mx, male)
+        odd, found = seldom(some(unless(plain | lost))), status
+        if odd:
+            gap = unless((m >= 0.0) & (m < flags.FILL))
+            if some(gap):
+                m, found = _fill(m, gap, usable, alive, status)
+                put(mx, age, m)
+                put(logs, age, log_rate(m))
+        if odd or not has_ax:
+            given, a = a, by_rule(plan, age, m, mx, logs, male)
+            if odd:
+                a, found = _careful(plan, age, m, a, given, found)
+                status, lost = where(lost, status, found), lost | unless(m == m)
         usable = where(m > 0.0, m, usable)
         years = _years(n, m, a)
         q = at_most(years * m, 1.0)

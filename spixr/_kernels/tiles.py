@@ -16,13 +16,13 @@ _BYTES = ir.IntType(8).as_pointer()
 _CACHE_LINE = 64
 
 
-def _pointer(context: Any, builder: Any, kind: Any, value: Any, row: Any, column: Any) -> Any:
-    """A pointer to the eight neighbours in memory that start at [row, column]."""
+def _pointer(context: Any, builder: Any, kind: Any, value: Any, *at: Any) -> Any:
+    """A pointer to the eight neighbours in memory that start `at` an index."""
     array = context.make_array(kind)(context, builder, value)
     if kind.layout == "C":  # a tile, whose rows have a length known when compiling
-        item = builder.gep(array.data, [builder.add(builder.mul(row, row.type(WIDTH)), column)])
+        item = builder.gep(array.data, [builder.add(builder.mul(at[0], at[0].type(WIDTH)), at[1])])
     else:
-        item = cgutils.get_item_pointer(context, builder, kind, array, [row, column])
+        item = cgutils.get_item_pointer(context, builder, kind, array, at[: kind.ndim])
     return builder.bitcast(
         item, ir.VectorType(context.get_data_type(kind.dtype), WIDTH).as_pointer()
     )
@@ -47,7 +47,7 @@ def _eight(_: Any, array: Any, row: Any, column: Any) -> Any:
 
 @intrinsic
 def put(_: Any, tile: Any, age: Any, value: Any) -> Any:
-    """Set one age of a tile."""
+    """Set one age of a tile, or eight neighbours in a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         first = context.get_constant(types.intp, 0)
@@ -57,15 +57,20 @@ def put(_: Any, tile: Any, age: Any, value: Any) -> Any:
 
 
 @intrinsic
-def _transpose(_: Any, source: Any, row: Any, column: Any, target: Any, down: Any, on: Any) -> Any:
-    """Copy the 8 x 8 block at source[row, column] to target[down, on], transposed in registers."""
+def _transpose(
+    _: Any, source: Any, row: Any, column: Any, target: Any, down: Any, on: Any, factor: Any
+) -> Any:
+    """Copy the 8 x 8 block at source[row, column] to target[down, on], transposed in registers.
+
+    Each row of the source is multiplied by `factor` on the way.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def rows(kind: Any, array: Any, top: Any, left: Any) -> list[Any]:
             starts = [builder.add(top, top.type(k)) for k in range(WIDTH)]
             return [_pointer(context, builder, kind, array, start, left) for start in starts]
 
-        block = [_read(builder, pointer) for pointer in rows(source, *args[:3])]
+        block = [builder.fmul(_read(builder, at), args[6]) for at in rows(source, *args[:3])]
         for bit in (1, 2, 4):  # swap this bit of the row number with that of the column number
             low = [(c ^ bit) + WIDTH if c & bit else c for c in range(WIDTH)]
             high = [c + WIDTH if c & bit else c ^ bit for c in range(WIDTH)]
@@ -73,11 +78,11 @@ def _transpose(_: Any, source: Any, row: Any, column: Any, target: Any, down: An
                 shuffle(builder, block[r & ~bit], block[r | bit], high if r & bit else low)
                 for r in range(WIDTH)
             ]
-        for vector, pointer in zip(block, rows(target, *args[3:]), strict=True):
+        for vector, pointer in zip(block, rows(target, *args[3:6]), strict=True):
             _write(builder, vector, pointer)
 
     index = types.intp
-    return types.void(source, index, index, target, index, index), emit
+    return types.void(source, index, index, target, index, index, lanes), emit
 
 
 @intrinsic
@@ -133,7 +138,7 @@ def load(tile: Array, source: Array, first: int) -> None:
     if whole and ages >= WIDTH and source.strides[1] == source.itemsize:
         for block in range(0, ages, WIDTH):
             age = min(block, ages - WIDTH)
-            _transpose(source, first, age, tile, age, 0)
+            _transpose(source, first, age, tile, age, 0, splat(1.0))
     elif whole and source.strides[0] == source.itemsize:
         for age in range(ages):
             put(tile, age, _eight(source, first, age))
@@ -144,17 +149,19 @@ def load(tile: Array, source: Array, first: int) -> None:
 
 
 @helper
-def store(target: Array, first: int, tile: Array) -> None:
-    """Copy a tile to the tables that start at `first`, if any, and fetch the place for the next."""
+def store(target: Array, first: int, tile: Array, factor: Lanes) -> None:
+    """Copy a tile, times `factor`, to the tables that start at `first`. The tile is used up."""
     tables, ages = target.shape
     if first + WIDTH <= tables and ages >= WIDTH and target.strides[1] == target.itemsize:
         ahead, step = upcoming(target, first - WIDTH)
         for block in range(0, ages, WIDTH):
             age = min(block, ages - WIDTH)
-            _transpose(tile, age, 0, target, first, age)
+            _transpose(tile, age, 0, target, first, age, factor)
             for line in range(age, age + WIDTH):
                 prefetch(ahead + line * step)
-    else:
+    elif first < tables:
+        for age in range(ages):
+            put(tile, age, get(tile, age) * factor)
         for lane in range(min(WIDTH, tables - first)):
             for age in range(ages):
                 target[first + lane, age] = tile[age, lane]
@@ -165,6 +172,8 @@ def load_each(source: Array, first: int, spare: Array) -> Lanes:
     """One value for each table, by way of the tile `spare`."""
     if source.strides[0] == 0:
         return splat(source[0])
+    if source.strides[0] == source.itemsize and first + WIDTH <= len(source):
+        return _eight(source, first, 0)
     for lane in range(WIDTH):
         spare[0, lane] = source[min(first + lane, len(source) - 1)]
     return get(spare, 0)
@@ -178,6 +187,9 @@ def store_each(target: Array, first: int, value: Lanes, spare: Array) -> None:
 
 @helper
 def store_row(target: Array, first: int, tile: Array, row: int) -> None:
-    """One value for each table."""
-    for lane in range(min(WIDTH, len(target) - first)):
-        target[first + lane] = tile[row, lane]
+    """One value for each table, into an output, which is contiguous."""
+    if first + WIDTH <= len(target):
+        put(target, first, get(tile, row))
+    else:
+        for lane in range(len(target) - first):
+            target[first + lane] = tile[row, lane]

@@ -6,7 +6,7 @@ import xarray as xr
 from spixr._analysis.inputs.mortality import Mortality
 from spixr._analysis.inputs.pairing import paired
 from spixr._analysis.life_tables.survivorship import even_ages, survivorship
-from spixr._kernels.renewal import ages_to_life_left
+from spixr._kernels.life_left import ages_to_life_left
 from spixr._labels.ages import age_units, sum_ages
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.meta import describe

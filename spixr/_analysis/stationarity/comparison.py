@@ -13,7 +13,8 @@ from spixr._analysis.inputs.mortality import Mortality, Schedule, schedule
 from spixr._analysis.inputs.pairing import NAMES, paired
 from spixr._analysis.life_tables.life_left import years_left
 from spixr._errors import SpixrError, check_choice, check_number
-from spixr._kernels.partition import match_any_age, matched_share, mx_to_partition
+from spixr._kernels.any_age import match_any_age, matched_share
+from spixr._kernels.partition import mx_to_partition
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, positions, shared_ages
 from spixr._labels.apply import AGE, NONE, apply
