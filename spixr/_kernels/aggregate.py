@@ -121,7 +121,7 @@ def add_members(
                 _share_out(exposure, own, years, bounds)
             has_idle = some(_products(deaths, lived, exposure, mx, ax))
         put(flags, 0, where(known, found, SKIPPED if skip_missing else 0))
-        store(by_table, 0, terms)
+        store(by_table, 0, terms, splat(1.0))
         for lane in range(min(WIDTH, len(counts) - first)):
             status[first + lane], at = flags[0, lane], member[first + lane]
             for layer in range(groups.shape[1]):

@@ -4,14 +4,15 @@ import numpy as np
 import xarray as xr
 
 from spixr._analysis.inputs.mortality import COLUMNS, as_mortality, has_counts
+from spixr._analysis.inputs.rates_or_counts import as_counts
 from spixr._analysis.life_tables.group_rates import group_rates, with_survivors
 from spixr._analysis.life_tables.life_table import RADIX, life_table, some_columns
-from spixr._analysis.life_tables.regroup import check_counts
 from spixr._errors import SpixrError, listing
 from spixr._kernels.graduation import groups_to_single_ages
 from spixr._labels.ages import age_coordinate, ages_of, with_ages
 from spixr._labels.apply import AGE, apply
 from spixr._labels.meta import bare, with_notes, with_values
+from spixr._labels.names import column_names, column_of
 
 _MORTALITY = {"mx", "qx", "lx", "Lx"}
 
@@ -28,11 +29,12 @@ def graduate(x: xr.DataArray | xr.Dataset) -> xr.DataArray | xr.Dataset:
     """
     x = with_ages(x, "x")
     if isinstance(x, xr.DataArray):
-        if x.name not in _MORTALITY:
-            check_counts(x, "graduate")
-            return single_age_counts(x)
-        table = graduate(x.to_dataset().assign_attrs(x.attrs))
-        return table["Lx"].assign_attrs(x.attrs) if x.name == "Lx" else table
+        name = column_of(x.name)
+        if name not in _MORTALITY:
+            return single_age_counts(as_counts(x, "graduate"))
+        table = graduate(x.to_dataset(name=name).assign_attrs(x.attrs))
+        return table["Lx"].rename(x.name).assign_attrs(x.attrs) if name == "Lx" else table
+    x = x.rename(column_names(x))
     by_age = [name for name in x.data_vars if "age" in x[name].dims]
     if not _MORTALITY & set(by_age):
         return x.drop_dims("age").assign({name: graduate(x[name]) for name in by_age})

@@ -15,7 +15,8 @@ from spixr._labels.ages import age_units, ages_of
 from spixr._labels.apply import AGE, NONE, apply
 from spixr._labels.chunks import chunked_alike
 from spixr._labels.meta import Labelled, describe, with_values
-from spixr._labels.times import containing_periods, in_years, is_dated
+from spixr._labels.names import name_for, named_back, renamed
+from spixr._labels.times import containing_periods, in_years, is_dated, with_periods
 
 _PART_OF_YEAR = {"start-of-year": 0.0, "mid-year": 0.5, "end-of-year": 1.0}
 
@@ -35,11 +36,15 @@ def refine(
     or else at mid-year. `sex` and `join` are as in `partition`.
     """
     people, deaths = paired(population, mortality, sex=sex, join=join)
-    if _is_grouped(deaths) or "time_span" in mortality.coords:  # so that the work is lazy too
+    periods = _periods(mortality)
+    if _is_grouped(deaths) or periods is not None:  # so that the work is lazy too
         people, deaths = chunked_alike(people, deaths)
     steps = []
-    if (dated := _at_own_dates(people, deaths, as_mortality(mortality))) is not None:
-        deaths, steps = dated, ["interpolated between periods"]
+    if periods is not None and (time := name_for(people, "time")) in people.coords:
+        names = {} if time == "time" else {time: "time"}
+        own = renamed(deaths, names) if time in deaths.coords else deaths
+        deaths = named_back(_at_own_dates(renamed(people, names), own, periods), names)
+        steps.append("interpolated between periods")
     if _is_grouped(people):
         people = single_age_counts(_on_whole_ages(people))
     if _is_grouped(deaths):
@@ -63,13 +68,20 @@ def _on_whole_ages(x: Labelled) -> Labelled:
     return x if whole.all() or not whole[0] else regroup(x, ages[whole].tolist())
 
 
-def _at_own_dates(people: xr.DataArray, own: xr.Dataset, periods: xr.Dataset) -> xr.Dataset | None:
-    """`own` holds the period of each count. Returns None if those rates cannot be bettered."""
-    if "time" not in periods.dims or "time_span" not in periods.coords:
+def _periods(mortality: Mortality) -> xr.Dataset | None:
+    """Mortality along `time`, if that is periods of several years."""
+    time = name_for(mortality, "time")
+    if mortality.sizes.get(time, 0) < 2:
         return None
+    periods = with_periods(mortality) if isinstance(mortality, xr.Dataset) else mortality
+    if "time_span" not in periods.coords or (periods["time_span"].values <= 1).all():
+        return None
+    return renamed(as_mortality(periods), {} if time == "time" else {time: "time"})
+
+
+def _at_own_dates(people: xr.DataArray, own: xr.Dataset, periods: xr.Dataset) -> xr.Dataset:
+    """`own` holds the period of each count."""
     spans = np.broadcast_to(periods["time_span"].values, periods.sizes["time"])
-    if len(spans) < 2 or (spans <= 1).all() or "time" not in people.coords:
-        return None
     starts = in_years(periods["time"])
     if not is_dated(periods["time"]):
         starts = starts + _part_of_year(periods, "period_start", "start-of-year")

@@ -11,6 +11,7 @@ from spixr._errors import SpixrError, check_number, listing
 from spixr._labels import status as flags
 from spixr._labels.apply import NONE, apply
 from spixr._labels.meta import describe, with_values
+from spixr._labels.names import with_standard_names
 
 MEANINGS = {
     "fraction": partition.MEANINGS["fraction"],
@@ -62,6 +63,7 @@ def track(
         population, mortality = refining.refine(population, mortality, sex=sex, join=join)
     rule = Rule(rtol, atol, reference=reference)
     found = banded(population, mortality, rule, threshold, margin, sex=sex, join=join)
+    found = with_standard_names(found)
     if "time" not in found.indexes:
         raise SpixrError(
             f"track needs a labelled dimension 'time', but the inputs have "

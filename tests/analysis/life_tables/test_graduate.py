@@ -44,6 +44,7 @@ def test_a_zero_rate_gives_zero_rates_in_its_group_alone():
     assert rates.age[rates == 0].values.tolist() == [25, 26, 27, 28, 29]
 
 
+@pytest.mark.filterwarnings("ignore:the death rates are implausibl")
 @given(
     st.lists(
         st.tuples(st.integers(1, 12), st.floats(1e-7, 5) | st.just(0)), min_size=1, max_size=10

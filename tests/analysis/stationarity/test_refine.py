@@ -38,6 +38,7 @@ def test_log_rates_are_linear_between_centres(count, period, years_past_first_ce
     assert_allclose(dated(people, rates), wanted)
     assert_allclose(dated(people[::-1], rates[::-1]), wanted[::-1])
     assert_allclose(dated(people.isel(time=3), rates), wanted[3])
+    assert_allclose(dated(people.rename(time="year"), rates.rename(time="period")), wanted)
 
 
 def test_a_dated_count_is_at_its_date():
