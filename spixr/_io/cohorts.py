@@ -13,31 +13,11 @@ from spixr._analysis.captive.survival import survival
 from spixr._errors import SpixrError, SpixrWarning, listing
 from spixr._io.read import read_mortality
 from spixr._io.read.layout.records import read_plain_table, to_numbers
-from spixr._io.read.layout.vocabulary import is_total, key, without_brackets, words
+from spixr._io.read.layout.vocabulary import COHORT_NAMES, is_total, key, without_brackets, words
 from spixr._io.read.problems import UnknownLayoutError
 from spixr._labels.sex_text import parse_sex
 
 _UNITS = ("hours", "days", "weeks", "months", "years")
-# Each role's names, as `key` spells them. A unit may follow, as in "follow_up_days".
-_NAMES = {
-    role: names.split()
-    for role, names in {
-        "time": """followup followuptime lifespan remaininglifespan remaininglife lifeleft
-            longevity survivaltime timetodeath daystodeath weekstodeath dayofdeath deathday
-            dayslived daysalive dayssurvived daysincaptivity""",
-        "clock": "time hour hours day days week weeks months years",
-        "age": "age ageatdeath",
-        "capture_age": "captureage ageatcapture",
-        "start": "capturedate dateofcapture datecaught datecaptured",
-        "end": "deathdate dateofdeath datedied enddate lastseen",
-        "died": "died dead death event status fate",
-        "censored": "censored escaped lost",
-        "alive": "alive stillalive survivors atrisk",
-        "count": "deaths count num n number ndead numberdead numberofdeaths frequency dx",
-        "by": "cohort site location region species strain treatment group year season month sex",
-        "table": "mx qx lx nmx nqx exposure",
-    }.items()
-}
 _VALUES = ("follow_up", "died", "count", "capture_age")
 _NO_TIME = "no column is known to hold the time to death; call it follow_up, or use --time"
 # 01/02/2024 is left out, since it is two different days.
@@ -87,7 +67,7 @@ def read_reference(
     if Path(path).suffix.lower() in (".nc", ".zarr"):
         return read_mortality(path)
     units = cohorts["follow_up"].attrs.get("units")
-    columns = list(_cells(path, _NAMES["table"]))
+    columns = list(_cells(path, COHORT_NAMES["table"]))
     if not any(_has_role(name, "table") for name in columns):
         by = [str(dim) for dim in cohorts.dims if dim != "subject"]
         born = read_cohorts(path, Layout(by=by, offset=layout.offset), known_age=True)
@@ -313,15 +293,15 @@ def _dimension(name: str) -> str:
 
 
 def _all_names() -> list[str]:
-    timed = [name for role in ("time", "age", "clock") for name in _NAMES[role]]
+    timed = [name for role in ("time", "age", "clock") for name in COHORT_NAMES[role]]
     with_units = [name + joint + unit for name in timed for unit in _UNITS for joint in ("", "in")]
-    return [*timed, *_NAMES["end"], *with_units]
+    return [*timed, *COHORT_NAMES["end"], *with_units]
 
 
 def _has_role(name: str, role: str) -> bool:
     plain = key(without_brackets(name))
     bare = {plain.removesuffix(joint + unit) for unit in _UNITS for joint in ("", "in")}
-    return not bare.isdisjoint(_NAMES[role])
+    return not bare.isdisjoint(COHORT_NAMES[role])
 
 
 def _unit_in(name: str) -> str | None:
@@ -330,4 +310,4 @@ def _unit_in(name: str) -> str | None:
 
 
 def _is_id(name: str) -> bool:
-    return key(name) in ("id", "subject", "individual", "fly", "animal", "notes", "comment")
+    return key(name) in COHORT_NAMES["aside"]

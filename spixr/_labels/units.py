@@ -71,7 +71,9 @@ def parse_units(text: str, *, rate: bool) -> Units:
 
 def per_area(text: str) -> str:
     """The part of a count's units that makes it a density, as in "km-2"; empty if none does."""
-    found = re.search(r"(\bper |/ ?)(square |sq\.? ?)?(k?m|ha\b|hect|acre|mile|kilom).*|\S+-2$", text)
+    found = re.search(
+        r"(\bper |/ ?)(square |sq\.? ?)?(k?m|ha\b|hect|acre|mile|kilom).*|\S+-2$", text
+    )
     return found[0] if found else ""
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 from spixr._errors import SpixrError, listing
 from spixr._io.read.arrays.regions import plainest, region_of, unified
 from spixr._io.read.formats.detect import is_store, open_sheets
-from spixr._io.read.layout.records import header_row, text_frame
 from spixr._io.read.formats.sheets import Sheet, Wanted, encoded
 from spixr._io.read.formats.sources import File, Source, files_of
+from spixr._io.read.layout.records import header_row, text_frame
 from spixr._io.read.layout.vocabulary import is_note, key, label_role
 from spixr._io.read.options import checked_encoding
 from spixr._io.read.problems import UnknownLayoutError

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from spixr import SpixrError, read_population
 from spixr._io.read.formats.numbers import MISSING, Notation, proven_mark
-from spixr._io.read.layout.records import read_plain_table, to_numbers
 from spixr._io.read.formats.sheets import cell_text
+from spixr._io.read.layout.records import read_plain_table, to_numbers
 
 STYLES = [(".", group) for group in ("", ",", " ", "'", "\u202f")]
 STYLES += [(",", group) for group in ("", ".", " ", "\xa0")]

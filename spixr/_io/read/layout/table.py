@@ -102,7 +102,9 @@ def _table(clues: Clues, lexicon: Lexicon) -> Table:
     if facts.refusal:
         raise OtherDataError(f"{sheet.where}: {facts.refusal}")
     titles = [clues.stem, *(row[0] for row in sheet.head[:1] if row and not any(row[1:]))]
-    ageless = options.ageless or facts.quantity in AGELESS or "migration" in map(quantity_in, titles)
+    ageless = (
+        options.ageless or facts.quantity in AGELESS or "migration" in map(quantity_in, titles)
+    )
     finder = HeaderFinder(sheet, lexicon, ageless)
     describe = told.by_rows if options.across else told.by_position if options.positions else None
     header = describe(sheet, lexicon) if describe else finder.find()

@@ -84,7 +84,9 @@ def _label_column(
     """Label columns come before the numbers, unless `columns=` says otherwise."""
     options, index, name = lexicon.options, blank.index, parts[-1] if parts else ""
     if index < len(options.positions) and not options.positions[index].is_numbers:
-        return explained(index, name or f"column {index + 1}", options.positions[index], {}, lexicon)
+        return explained(
+            index, name or f"column {index + 1}", options.positions[index], {}, lexicon
+        )
     given = given_meaning(index, parts, lexicon)
     if given and not given[1].is_numbers:
         return explained(index, given[0] or name or f"column {index + 1}", given[1], {}, lexicon)

@@ -134,5 +134,7 @@ def unit_in(text: str, quantity: str) -> float | None:
 
 def reference_date_in(text: str) -> str | None:
     text = text.lower().replace("_", " ")
-    found = [date for date, pattern in _RULES["reference_dates"].items() if re.search(pattern, text)]
+    found = [
+        date for date, pattern in _RULES["reference_dates"].items() if re.search(pattern, text)
+    ]
     return found[0] if len(found) == 1 else None

@@ -33,5 +33,3 @@ def _blocks(sheet: CellSheet) -> list[Sheet]:
         CellSheet.of(title + sheet.rows[start:end], sheet.path, sheet.name, start + 1 - len(title))
         for start, end in itertools.pairwise([*starts, len(sheet.rows)])
     ]
-
-

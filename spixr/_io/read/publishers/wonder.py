@@ -28,5 +28,3 @@ def facts(clues: Clues, facts: Facts) -> None:
             facts.renames["population"] = "exposure"  # it is summed over the years
     if query.get("Show Totals") != "True" and "hidden" in footer:
         facts.notes.append(Loss("hides suppressed deaths and has no totals, so deaths are too few"))
-
-
