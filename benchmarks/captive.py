@@ -1,32 +1,32 @@
 """How the time of the captive-cohort functions grows with the number of subjects."""
 
-import timeit
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
+from benchmarks.timing import Figure, median_times
 from spixr import captive
 
 SMALL, LARGE = 100_000, 1_000_000
 
 
 def _seconds(work) -> float:
-    return min(timeit.repeat(work, number=1, repeat=3))
+    return median_times(3, work)[0]
 
 
 def _jobs(sample: xr.Dataset, mortality: xr.DataArray) -> dict:
     x, y = sample["capture_age"], sample["follow_up"]
     point = partial(captive.age_structure, y, replicates=0)
     return {
-        "mirror": partial(captive.mirror, x, y),
-        "survival": partial(captive.survival, y),
-        "age_structure": point,
-        "age_structure with a reference": partial(point, reference=mortality),
+        "`captive.mirror`": partial(captive.mirror, x, y),
+        "`captive.survival`": partial(captive.survival, y),
+        "`captive.age_structure`": point,
+        "`captive.age_structure` with a reference": partial(point, reference=mortality),
     }
 
 
-def measure() -> list[tuple[str, str, str]]:
+def measure():
     """Each function beside one `argsort` of the same subjects, which is k log k.
 
     A sort outgrows the processor's cache between these sizes, so it slows by more than the 12
@@ -38,15 +38,8 @@ def measure() -> list[tuple[str, str, str]]:
     samples = large.isel(subject=slice(SMALL)), large
     sorts = [_seconds(sample["follow_up"].values.argsort) for sample in samples]
     jobs = [_jobs(sample, mortality) for sample in samples]
-    rows = []
     for name in jobs[0]:
         few, many = (_seconds(sized[name]) for sized in jobs)
         growth = many / few / (sorts[1] / sorts[0])
-        rows.append(
-            (
-                f"captive.{name}, {SMALL:,} to {LARGE:,} subjects",
-                f"{many / few:.1f}x the time ({many:.2f} s), {growth:.2f} of a sort's growth",
-                "about 1 of a sort's growth, or less",
-            )
-        )
-    return rows
+        what = f"{name}: growth from {SMALL:,} to {LARGE:,} subjects"
+        yield Figure(what, growth, "× a sort's", "about 1× or less", f"{many:.2f} s")

@@ -5,26 +5,25 @@ import warnings
 import numpy as np
 
 import spixr
-from benchmarks import DATA
-from benchmarks.timing import best_of
+from benchmarks import DATA, has_data
+from benchmarks.timing import faster, median_times, slower
 
 
 def decomposition():
     folder = DATA / "wpp2024"
-    if not folder.is_dir():
-        yield "decompose against partition", f"skipped: {folder} is absent", ""
+    if not (has_data("wpp2024") and has_data("wpp2024-more")):
         return
     pair = spixr.refine(spixr.read_population(folder), spixr.read_mortality(folder), join="inner")
     fertility = spixr.read_fertility(DATA / "wpp2024-more")
-    floor, *times = best_of(
-        5,
+    floor, *times = median_times(
+        3,
         lambda: spixr.partition(*pair),
         lambda: spixr.decompose(*pair),
         lambda: spixr.decompose(*pair, fertility),
     )
-    for time, what, target in zip(times, ("", " with fertility"), ("at most 3x", ""), strict=True):
-        name = f"decompose{what} against partition, WPP 2024 on single years and ages"
-        yield name, f"{time / floor:.1f}x the time ({time:.2f} s)", target
+    for time, what, target in zip(times, ("", " with fertility"), ("at most 3×", ""), strict=True):
+        name = f"`decompose`{what} against `partition`, WPP 2024 on single years and ages"
+        yield slower(name, (time, floor), target)
 
 
 def leslie_rows(mx, asfr):
@@ -61,19 +60,18 @@ def against_numpy():
     world = spixr.simulate_world(regions=500, years=100)
     first = world.isel(time=0)
     pairs = {
-        "project with dated rates against NumPy, 500 regions for 100 years": (
+        "`project` with dated rates against NumPy, 500 regions for 100 years": (
             lambda: spixr.project(first.population, world.mx, world.asfr, steps=100, rates="dated"),
             lambda: numpy_projection(first.population, world.mx, world.asfr),
         ),
-        "convergence against LAPACK's eigenvalues, 500 tables of 101 ages": (
+        "`convergence` against LAPACK's eigenvalues, 500 tables of 101 ages": (
             lambda: spixr.convergence(first.population, first.mx, first.asfr)["damping_ratio"],
             lambda: numpy_damping(first.mx, first.asfr),
         ),
     }
     for name, (ours, theirs) in pairs.items():
         np.testing.assert_allclose(ours(), theirs(), rtol=1e-8)
-        mine, plain = best_of(3, ours, theirs)
-        yield name, f"{plain / mine:.1f}x as fast ({mine:.2f} s)", ""
+        yield faster(name, median_times(3, ours, theirs))
 
 
 def measure():

@@ -7,7 +7,7 @@ import xarray as xr
 
 import spixr
 from benchmarks import baseline
-from benchmarks.timing import best_of
+from benchmarks.timing import faster, median_times, slower
 
 SINGLE, ABRIDGED = np.arange(101), np.r_[0, 1, 5:101:5]
 SEXES = ("female", "male")
@@ -48,22 +48,22 @@ def against_numpy(name, population, rates, targets):
             mine = found[variable].values
             np.testing.assert_allclose(mine[:, 0], wanted.reshape(mine.shape)[:, 0], 1e-9, 1e-12)
         del found, mine, wanted
-        mine, plain = (1e9 * t / m.size for t in best_of(3, ours, theirs))
-        measured = f"{plain / mine:.1f}x as fast ({mine:.1f} and {plain:.1f} ns a cell)"
-        yield f"`{function}` against NumPy, {name}", measured, targets.get(function, "")
-    fused = pairs["stationary_fraction"][0]
-    mine, floor = (1e9 * t / m.size for t in best_of(20, fused, lambda: (p.sum(), m.sum())))
-    measured = f"{mine / floor:.2f}x the time ({mine:.2f} and {floor:.2f} ns a cell)"
-    yield f"`stationary_fraction` against summing its inputs, {name}", measured, targets["floor"]
+        what, times = f"`{function}` against NumPy, {name}", median_times(3, ours, theirs)
+        yield faster(what, times, targets.get(function, ""), m.size)
+    times = median_times(3, pairs["life_table"][0], lambda: [np.ones(m.shape) for _ in range(8)])
+    yield slower(f"`life_table` against filling eight new arrays, {name}", times, "", m.size)
+    times = median_times(21, pairs["stationary_fraction"][0], lambda: (p.sum(), m.sum()))
+    what = f"`stationary_fraction` against summing its inputs, {name}"
+    yield slower(what, times, targets["floor"], m.size)
 
 
 def side_paths(population, rates):
     options = ({"match": "any-age"}, {"reference": "life-left"})
     calls = [partial(spixr.partition, population, rates, **option) for option in ({}, *options)]
-    usual, *others = best_of(3, *calls)
+    usual, *others = median_times(3, *calls)
     for option, taken in zip(options, others, strict=True):
         what = '`{}="{}"` against `partition`'.format(*option.popitem())
-        yield what, f"{taken / usual:.2f}x the time", "at most 4x"
+        yield slower(what, (taken, usual), "at most 4×", rates.size)
 
 
 def small_calls():
@@ -73,16 +73,16 @@ def small_calls():
         "partition": lambda: spixr.partition(population, rates),
         "life_table": lambda: spixr.life_table(rates),
     }
-    floor, *times = best_of(300, lambda: population + rates, *calls.values())
+    floor, *times = median_times(301, lambda: population + rates, *calls.values())
     for name, taken in zip(calls, times, strict=True):
-        measured = f"{taken / floor:.2f}x the time ({1e3 * taken:.2f} and {1e3 * floor:.2f} ms)"
-        yield f"`{name}` of four tables against xarray's `a + b`", measured, "at most 3x"
+        what = f"`{name}` of four tables against xarray's `a + b`"
+        yield slower(what, (taken, floor), "at most 3×")
 
 
 def measure():
     single = simulated(355, 151, SINGLE)
-    targets = {"stationary_fraction": "at least 10x", "life_table": "at least 2.5x"}
-    yield from against_numpy("101 ages", *single, targets | {"floor": "at most 2x"})
-    yield from against_numpy("22 ages", *simulated(1625, 151, ABRIDGED), {"floor": "at most 3x"})
+    targets = {"stationary_fraction": "at least 10×", "life_table": "at least 2.5×"}
+    yield from against_numpy("101 ages", *single, targets | {"floor": "at most 2×"})
+    yield from against_numpy("22 ages", *simulated(1625, 151, ABRIDGED), {"floor": "at most 3×"})
     yield from side_paths(*single)
     yield from small_calls()

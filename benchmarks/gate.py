@@ -6,6 +6,7 @@ from unittest import mock
 
 import spixr
 from benchmarks.engine import ABRIDGED, SINGLE, simulated
+from benchmarks.timing import Figure
 from spixr._kernels import plan
 
 
@@ -26,8 +27,8 @@ def compare(name, regions, ages):
     """The median of paired runs, since the difference is smaller than the noise of the fastest."""
     pair = simulated(regions, 150, ages)
     ratios = [seconds(pair, plan.make_plan) / seconds(pair, unjudged) for _ in range(100)]
-    measured = f"{median(ratios):.2f}x the time"
-    return f"stationary_fraction with and without the verdicts, {name}", measured, "at most 1.05x"
+    what = f"`stationary_fraction` against the same with no check of plausibility, {name}"
+    return Figure(what, median(ratios), "× the time", "at most 1.05×")
 
 
 def measure():

@@ -1,22 +1,10 @@
 """`aggregate` on one thread, against the two weighted sums that NumPy would need for the rates."""
 
 import numpy as np
-import xarray as xr
 
 import spixr
-from benchmarks.timing import best_of
-
-SINGLE, ABRIDGED = np.arange(101), np.r_[0, 1, 5:101:5]
-TARGET = "at most 3x"
-
-
-def simulated(ages, **labels):
-    rng = np.random.default_rng(0)
-    shape = [len(values) for values in labels.values()]
-    rates = (4e-4 + 3e-5 * np.exp(0.095 * ages)) * rng.uniform(0.7, 1.3, (*shape, 1))
-    people = np.append(np.diff(ages), 1) * np.exp(-((ages / 84) ** 7))
-    people = people * rng.uniform(900, 1100, rates.shape)
-    return [xr.DataArray(x, labels | {"age": ages}) for x in (people, rates)]
+from benchmarks.engine import ABRIDGED, SINGLE, simulated
+from benchmarks.timing import median_times, slower
 
 
 def two_sums(people, rates, axis):
@@ -27,14 +15,13 @@ def two_sums(people, rates, axis):
 def row(name, ours, theirs, cells):
     for found, wanted in zip((ours()[0], ours()[1].mx), theirs(), strict=True):
         np.testing.assert_allclose(found, wanted, rtol=1e-9)
-    mine, plain = (1e9 * t / cells for t in best_of(7, ours, theirs))
-    measured = f"{mine / plain:.2f}x the time ({mine:.1f} and {plain:.1f} ns a cell)"
-    return f"aggregate against NumPy's two weighted sums, {name}", measured, TARGET
+    what = f"`aggregate` against NumPy's two weighted sums, {name}"
+    return slower(what, median_times(7, ours, theirs), "at most 3×", cells)
 
 
 def countries(ages, count):
-    names = [f"Country {i}" for i in range(count)]
-    pair = simulated(ages, region=names, sex=["female", "male"], time=np.arange(1950, 2101))
+    pair = simulated(count, 151, ages)
+    names = pair[0].region.values.tolist()
     p, m = (x.values for x in pair)
     size = count // 6
     parts = [slice(i * size, (i + 1) * size) for i in range(6)]

@@ -13,6 +13,9 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks import ROOT
+from benchmarks.timing import Figure, slower
+
 LABELS = ["LocID", "ISO3_code", "Location", "Variant", "Time", "AgeGrpStart", "AgeGrpSpan"]
 LIFE_TABLE = ["Sex", "mx", "lx", "Lx", "ax"]
 POPULATION = ["PopMale", "PopFemale", "PopTotal"]
@@ -20,7 +23,6 @@ POPULATION = ["PopMale", "PopFemale", "PopTotal"]
 
 class Cost(NamedTuple):
     seconds: float
-    processor_seconds: float
     bytes: int
     printed: str
 
@@ -35,18 +37,15 @@ def _parse_with_polars(folder: str) -> None:
 
 
 def _cost(*arguments: object) -> Cost:
-    command, root = (
-        [sys.executable, "-m", *map(str, arguments)],
-        Path(__file__).resolve().parents[1],
-    )
+    command = [sys.executable, "-m", *map(str, arguments)]
     start = time.perf_counter()
-    with subprocess.Popen(command, cwd=root, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
         printed = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"{' '.join(command)} failed")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak, printed)
+    return Cost(time.perf_counter() - start, peak, printed)
 
 
 def _check_same(one: Path, other: Path) -> None:
@@ -55,7 +54,7 @@ def _check_same(one: Path, other: Path) -> None:
     xr.testing.assert_allclose(xr.load_dataset(one), xr.load_dataset(other))
 
 
-def measure(places: int = 555) -> list[tuple[str, str, str]]:
+def measure(places: int = 555) -> list[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
         out, kept = Path(scratch), os.environ.get("SPIXR_BENCHMARK_DATA", scratch)
         # A child's peak memory starts at its parent's, so this process stays small.
@@ -63,37 +62,25 @@ def measure(places: int = 555) -> list[tuple[str, str, str]]:
             _cost("benchmarks.un_download", kept, size).printed.strip() for size in (places, 2)
         )
         _cost("spixr", "run", small, "--report", out / "compiled.html")
-        polars = _cost("benchmarks.reading", "--polars", folder)
+        polars = _cost("benchmarks.reading", folder)
         run = _cost("spixr", "run", folder, "-o", out / "a.nc", "--report", out / "a.html")
         one = _cost("spixr", "run", folder, "--region", "Place 1", "--report", out / "one.html")
         convert = _cost("spixr", "convert", folder, "-o", out / "world.nc")
         again = _cost("spixr", "run", out / "world.nc", "-o", out / "b.nc")
         _check_same(out / "a.nc", out / "b.nc")
-    what, parse = f"UN download, {places} places", float(polars.printed)
+    times = (run.seconds, float(polars.printed))
     return [
-        (
-            f"{what}: run and report against polars' parse",
-            f"{run.seconds / parse:.1f}x ({run.seconds:.1f} s, {parse:.1f} s; processor time "
-            f"{run.processor_seconds:.0f} s, {polars.processor_seconds:.0f} s)",
-            "at most 2x",
-        ),
-        (f"{what}: peak memory of that run", f"{run.bytes / 1e9:.2f} GB", "under 2.5 GB"),
-        (
-            f"{what}: peak memory with --region",
-            f"{one.bytes / 1e9:.2f} GB ({one.seconds:.1f} s)",
-            "under 0.8 GB",
-        ),
-        (
-            f"{what}: run after convert",
-            f"{again.seconds:.1f} s (convert: {convert.seconds:.0f} s, {convert.bytes / 1e9:.1f} GB)",
-            "a few seconds",
-        ),
+        slower("`spixr run --report` on the UN's download, against polars", times, "at most 2×"),
+        _memory("Its peak memory", run, "under 2.5 GB"),
+        _memory("The same with `--region`", one, "under 0.8 GB"),
+        _memory("`spixr convert` of the download: peak memory", convert),
+        Figure("`spixr run` on the converted file", again.seconds, " s", "a few seconds"),
     ]
 
 
+def _memory(what: str, cost: Cost, target: str = "") -> Figure:
+    return Figure(what, cost.bytes / 1e9, " GB", target, f"{cost.seconds:.1f} s")
+
+
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--polars"]:
-        _parse_with_polars(sys.argv[2])
-    else:
-        for row in measure(*map(int, sys.argv[1:])):
-            print(*row, sep="  |  ")
+    _parse_with_polars(sys.argv[1])

@@ -1,4 +1,4 @@
-"""A billion cells: time and threads, and the peak memory of a process that does nothing else."""
+"""Billions of cells: time and threads, and the peak memory of a process that does nothing else."""
 
 import subprocess
 import sys
@@ -11,9 +11,13 @@ import xarray as xr
 
 import spixr
 from benchmarks.engine import SINGLE, simulated
-from benchmarks.timing import best_of, peak_bytes
+from benchmarks.timing import Figure, faster, median_times, peak_bytes, slower
 
 TIMES, CELLS_PER_CHUNK = 100, 400
+
+
+def simulated_tiles():
+    return simulated(CELLS_PER_CHUNK, TIMES, SINGLE, ["female"])
 
 
 def lazy_input(tile, chunks):
@@ -42,21 +46,16 @@ def peak_of(chunks):
 
 
 def measure():
-    run = partial(work, simulated(CELLS_PER_CHUNK * TIMES, SINGLE))
-    tenth, whole, alone = best_of(5, *(partial(run, *x) for x in ((25, 2), (250, 2), (250, 1))))
-    less, peak = peak_of(25), peak_of(250)
-    return [
-        (
-            "1.01e9 cells through stationary_fraction and oscillation",
-            f"peak {peak / 1e9:.2f} GB, {whole:.1f} s",
-            "under 2 GB",
-        ),
-        ("ten times the cells: time", f"{whole / tenth:.1f}x", "at most 11x"),
-        ("ten times the cells: peak memory", f"{peak / less:.2f}x", "about the same"),
-        ("two threads against one", f"{alone / whole:.2f}x as fast", "at least 1.6x"),
-    ]
+    run = partial(work, simulated_tiles())
+    jobs = (partial(run, *job) for job in ((25, 2), (250, 2), (250, 1)))
+    tenth, whole, alone = median_times(3, *jobs)
+    for chunks, cells in ((250, "10⁹"), (2500, "10¹⁰")):
+        what = f"{cells} cells through `stationary_fraction` and `oscillation`: peak memory"
+        yield Figure(what, peak_of(chunks) / 1e9, " GB", "under 2 GB")
+    yield slower("10⁹ cells against 10⁸", (whole, tenth), "at most 11×")
+    yield faster("10⁹ cells on two threads against one", (whole, alone), "at least 1.6×")
 
 
 if __name__ == "__main__":
-    work(simulated(CELLS_PER_CHUNK * TIMES, SINGLE), int(sys.argv[1]), 2)
+    work(simulated_tiles(), int(sys.argv[1]), 2)
     print(peak_bytes())

@@ -1,4 +1,4 @@
-"""A whole warm `spixr run`, against importing the libraries that it stands on."""
+"""Whole commands on the UN's files: first against warm, and warm against the imports."""
 
 import os
 import subprocess
@@ -8,27 +8,34 @@ import timeit
 from functools import partial
 from pathlib import Path
 
-from benchmarks import DATA
-from benchmarks.timing import best_of
+from benchmarks import DATA, has_data
+from benchmarks.timing import median_times, slower
 
 
 def measure():
-    if not (DATA / "wpp2019").is_dir():
-        return [("warm spixr run on WPP 2019", "skipped: set SPIXR_TEST_DATA", "at most 2x")]
+    if not (has_data("wpp2019") and has_data("wpp2024")):
+        return
     with tempfile.TemporaryDirectory() as scratch:
         environment = os.environ | {"SPIXR_CACHE_DIR": scratch}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-        python = partial(subprocess.run, capture_output=True, check=True, env=environment)
-        arguments = ["run", DATA / "wpp2019", "-o", Path(scratch, "world.nc"), "--overwrite"]
-        run = partial(python, [sys.executable, "-m", "spixr", *arguments])
-        imports = partial(python, [sys.executable, "-c", "import xarray, dask.array, numba"])
-        cold = timeit.timeit(run, number=1)
-        warm, floor = best_of(7, run, imports)
-    return [
-        (
-            "warm spixr run on WPP 2019 against importing xarray, dask.array, numba",
-            f"{warm / floor:.2f}x the time ({warm:.2f} and {floor:.2f} s)",
-            "at most 2x",
-        ),
-        ("the first run, which compiles, against a warm one", f"{cold / warm:.1f}x the time", ""),
-    ]
+
+        def python(*arguments):
+            command = [sys.executable, *arguments]
+            return partial(
+                subprocess.run, command, capture_output=True, check=True, env=environment
+            )
+
+        def run(folder, *flags):
+            output = ("-o", Path(scratch, "world.nc"), "--overwrite")
+            return python("-m", "spixr", "run", DATA / folder, *output, *flags)
+
+        imports = python("-c", "import xarray, dask.array, numba")
+        imports()
+        cold = timeit.timeit(run("wpp2019"), number=1)
+        warm, floor = median_times(3, run("wpp2019"), imports)
+        what = "The first `spixr run` on WPP 2019, which compiles, against a warm one"
+        yield slower(what, (cold, warm), "at most 3.5×")
+        what = "A warm one, against importing xarray, dask.array and numba"
+        yield slower(what, (warm, floor), "at most 2×")
+        times = median_times(3, run("wpp2024"), run("wpp2024", "--quick"))
+        yield slower("`spixr run` on WPP 2024, against `--quick`", times, "at most 1.5×")

@@ -36,7 +36,7 @@ def warn(message: str) -> None:
     if distributed := sys.modules.get("distributed"):
         with contextlib.suppress(ValueError):  # not on a worker
             distributed.get_worker()
-            return distributed.warn(message, SpixrWarning)  # type: ignore[no-any-return]
+            return distributed.warn(message, SpixrWarning)
     return warnings.warn(message, SpixrWarning, stacklevel=level)
 
 

@@ -114,7 +114,7 @@ def add_members(
             for i in range(2 if has_ax else 1):  # one `load` in a loop compiles sooner than two
                 load(tiles[i], sources[i], first)
             ahead = (upcoming(rates, first), upcoming(counts, first))
-            found = survive(table, plan, load_each(male, first, spare), has_ax, True, ahead)
+            _, found = survive(table, plan, load_each(male, first, spare), has_ax, True, ahead)
             if by_cause or some(found > 0.0):  # `survive` may have filled gaps
                 load(mx, pooled, first)
             if len(bounds):

@@ -5,8 +5,8 @@ import math
 from spixr._kernels import plan as rules
 from spixr._kernels.compile import Array, helper
 from spixr._kernels.flags import FILL
-from spixr._kernels.lane_math import at_least, at_most, log
-from spixr._kernels.lanes import Lanes, exp, seldom, some, splat, where
+from spixr._kernels.lane_math import at_least, at_most, log2
+from spixr._kernels.lanes import Lanes, exp, fma, seldom, some, splat, where
 from spixr._kernels.plan import HIGH, LOW, RULE, SPAN
 from spixr._kernels.tiles import get
 
@@ -14,6 +14,7 @@ from spixr._kernels.tiles import get
 TURNING_POINT = math.sqrt(12)
 # The slope may move a(x) by at most a tenth of the five years.
 _STEEPEST = 0.24
+_SLOPE_OF_RISE = math.log(2) / 10
 
 # Female, then male: (intercept, slope, upper end) twice, then the constant beyond.
 _AK_FROM_M = (
@@ -64,14 +65,15 @@ def constant_hazard(n: float, m: Lanes) -> Lanes:
 @helper
 def log_rate(m: Lanes) -> Lanes:
     """For Greville's slope. Beside a zero or missing rate there is none to speak of."""
-    return where((m > 1e-300) & (m < FILL), log(m), math.nan)
+    return where((m > 1e-300) & (m < FILL), log2(m), math.nan)
 
 
 @helper
-def _greville(m: Lanes, rise: Lanes) -> Lanes:
-    """For a five-year group, with `rise` that of ln m over ten years."""
-    slope = where(rise == rise, at_least(at_most(0.1 * rise, _STEEPEST), -_STEEPEST), 0.0)
-    return 2.5 - 25 / 12 * (at_most(m, TURNING_POINT / 5) - slope)
+def greville(m: Lanes, logs: Array, low: int, high: int) -> Lanes:
+    """For a five-year group. `low` and `high` are ten years apart in the tile of `log_rate`."""
+    rise, most = get(logs, high) - get(logs, low), _STEEPEST / _SLOPE_OF_RISE
+    rise = where(rise == rise, at_least(at_most(rise, most), -most), 0.0)
+    return fma(rise, 25 / 12 * _SLOPE_OF_RISE, fma(m, -25 / 12, 2.5))
 
 
 @helper
@@ -81,7 +83,8 @@ def by_rule(plan: Array, age: int, m: Lanes, rates: Array, logs: Array, male: La
     if rule == rules.HALF:
         return splat(0.5 * n)
     if rule == rules.GREVILLE:
-        return _greville(m, get(logs, int(plan[age, HIGH])) - get(logs, int(plan[age, LOW])))
+        held = at_most(m, TURNING_POINT / 5)
+        return greville(held, logs, int(plan[age, LOW]), int(plan[age, HIGH]))
     if rule == rules.CONSTANT_HAZARD:
         return constant_hazard(n, m)
     return infant(int(rule), get(rates, 0), male, FROM_M)

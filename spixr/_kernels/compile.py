@@ -37,7 +37,7 @@ class Kernel:
     """
 
     def __init__(self, layout: str, dtypes: str, loop: Callable[..., None]) -> None:
-        self._loop = helper(loop)
+        self._loop = helper(loop, allocates=True)
         self._dtypes = dtypes.replace("->", " ").split()
         self._cores = [re.findall(r"\w+", core) for core in re.findall(r"\(.*?\)", layout)]
         self._inputs = layout.partition("->")[0].count("(")

@@ -49,7 +49,7 @@ def _advance(places: Any, moves: Any, sizes: Any, done: int) -> None:
 
 def itinerary(arrays: Sequence[np.ndarray], ranks: Sequence[int], shape: tuple[int, ...]) -> Any:
     """The driver's arguments. Each array is its `rank` core dimensions after a part of `shape`."""
-    places, cores, steps = [], [], []
+    places, cores, steps = [], list[int](), []
     for array, rank in zip(arrays, ranks, strict=True):
         loops, sizes, strides = array.ndim - rank, array.shape, array.strides
         places.append(array.__array_interface__["data"][0])

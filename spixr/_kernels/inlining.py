@@ -25,14 +25,18 @@ class _Unfinished(JITCodeLibrary):
         self._finalized = True
 
 
-def helper(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Let kernels and other helpers call `function`, with arguments by position."""
+def helper(function: Callable[..., Any], *, allocates: bool = False) -> Callable[..., Any]:
+    """Let kernels and other helpers call `function`, with arguments by position.
+
+    Unless it `allocates` arrays it only borrows them, and counts no references: each count is a
+    call that empties the vector registers.
+    """
 
     @cache
     def compiled(arguments: tuple[Any, ...]) -> Any:
         # No fastmath: NaN and infinity keep their meaning, and digits do not depend on the machine.
         flags, target = compiler.Flags(), cpu_target.target_context
-        flags.error_model, flags.nrt, flags.forceinline = "numpy", True, True
+        flags.error_model, flags.nrt, flags.forceinline = "numpy", allocates, True
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         library = _Unfinished(target.codegen(), function.__name__)
         typing = cpu_target.typing_context
@@ -49,7 +53,10 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         result = compiled(signature.args)
         context.add_linking_libs([result.library])
-        return context.call_internal(builder, result.fndesc, signature, values)
+        returned = context.call_internal(builder, result.fndesc, signature, values)
+        if context.enable_nrt and not allocates:  # the caller will release what it is given
+            context.nrt.incref(builder, signature.return_type, returned)
+        return returned
 
     infer_global(function, types.Function(Typing))
     lower_builtin(function, types.VarArg(types.Any))(lower)

@@ -6,7 +6,11 @@ from spixr._kernels.compile import helper
 from spixr._kernels.flags import FAILED
 from spixr._kernels.lanes import Lanes, Mask, binary_form, common_bits, fma, where
 
-_LN_2 = math.log(2)
+# A least-squares fit of 2 atanh(s) / (s ln 2) in powers of s², to 1e-16 where |s| < 0.172.
+_LOG2 = (
+    2.8853900817779308, 0.9617966939212371, 0.5770780180891381, 0.4121983037925596,
+    0.3206219553725553, 0.2612928571572895, 0.24449933171467744,
+)  # fmt: skip
 
 
 @helper
@@ -22,17 +26,15 @@ def at_least(x: Lanes, limit: Lanes) -> Lanes:
 
 
 @helper
-def log(x: Lanes) -> Lanes:
-    """ln x for a positive normal x. The C library's would be called lane by lane."""
+def log2(x: Lanes) -> Lanes:
+    """For a positive normal x. The C library's would be called lane by lane."""
     y, k = binary_form(x)
-    # ln y = 2 atanh s, and with |s| < 0.172 ten terms of the series reach full precision.
-    s = (y - 1.0) / (y + 1.0)
+    s, c = (y - 1.0) / (y + 1.0), _LOG2
     s2 = s * s
     s4 = s2 * s2
-    # Two short chains of multiplications overlap in the processor, where one long one would not.
-    odd = fma(s4, fma(s4, fma(s4, fma(s4, 2 / 19, 2 / 15), 2 / 11), 2 / 7), 2 / 3)
-    even = fma(s4, fma(s4, fma(s4, 2 / 17, 2 / 13), 2 / 9), 2 / 5)
-    return fma(k, _LN_2, s * fma(s2, fma(s2, even, odd), 2.0))
+    # Short chains of multiplications overlap in the processor, where one long one would not.
+    low = fma(s4, fma(s2, c[3], c[2]), fma(s2, c[1], c[0]))
+    return fma(s, fma(s4 * s4, fma(s4, c[6], fma(s2, c[5], c[4])), low), k)
 
 
 @helper

@@ -133,8 +133,18 @@ def magnitude(_: Any, x: Any) -> Any:
 
 @intrinsic
 def exp(_: Any, x: Any) -> Any:
-    """The C library's exp, lane by lane: slow, so keep it off the usual path."""
-    return lanes(x), _emitter(lambda builder, v: _call(builder, "llvm.exp.v8f64", FLOATS, v))
+    """The C library's exp, lane by lane: slow, so keep it off the usual path.
+
+    LLVM thinks its own `exp` cheap, and would move it out of a rare branch.
+    """
+
+    def emit(builder: Any, vector: Any) -> Any:
+        for lane in map(_INDEX, range(WIDTH)):
+            value = _call(builder, "exp", FLOATS.element, builder.extract_element(vector, lane))
+            vector = builder.insert_element(vector, value, lane)
+        return vector
+
+    return lanes(x), _emitter(emit)
 
 
 @intrinsic

@@ -42,7 +42,7 @@ def mx_to_table(
         for i in range(1 + has_ax):
             load(table[AX if i else MX], given_ax if i else rates, first)
         ahead = (upcoming(rates, first), upcoming(given_ax, first))
-        flags = survive(table, plan, load_each(male, first, table[EX]), has_ax, full, ahead)
+        _, flags = survive(table, plan, load_each(male, first, table[EX]), has_ax, full, ahead)
         if full:
             _from_the_top(table, plan)
         for i in range(len(wanted)):

@@ -5,7 +5,7 @@ import math
 from spixr._kernels import flags
 from spixr._kernels.compile import Array, helper, kernel
 from spixr._kernels.lane_math import at_least, at_most, flagged, void_if_failed
-from spixr._kernels.lanes import WIDTH, Lanes, Mask, magnitude, seldom, some, splat, unless, where
+from spixr._kernels.lanes import WIDTH, Lanes, Mask, fma, seldom, some, splat, unless, where
 from spixr._kernels.plan import PERSON_YEARS, RATES_AND_AX
 from spixr._kernels.survival import AX, MX, YEARS, survive
 from spixr._kernels.tiles import (
@@ -28,13 +28,17 @@ ATOL, LEAST, MARGIN, SHARE = range(4)
 
 
 @helper
-def _with_rounding(rtol: Lanes, limits: Array) -> Lanes:
-    return at_least(rtol + ROUNDING, splat(limits[LEAST]))
+def _window(shares: Array, rtol: Lanes, limits: Array) -> tuple[Lanes, Lanes, Lanes]:
+    """|g - f| ≤ atol + rtol f in persons: the least and most for each year lived, and a slack."""
+    persons, per_year = shares[3], shares[5]
+    rtol, scale = at_least(rtol + ROUNDING, splat(limits[LEAST])), persons * per_year
+    return (1.0 - rtol) * scale, (1.0 + rtol) * scale, limits[ATOL] * persons
 
 
 @helper
-def _matches(g: Lanes, f: Lanes, rtol: Lanes, atol: Lanes) -> Mask:
-    return magnitude(g - f) <= atol + rtol * f
+def _matches(count: Lanes, years: Lanes, window: Array) -> Mask:
+    least, most, slack = window
+    return (fma(least, years, 0.0 - slack) <= count) & (count <= fma(most, years, slack))
 
 
 @helper
@@ -67,12 +71,14 @@ def _prepare(table: Array, people: Array, first: int, inputs: Array) -> tuple[La
     tiles = (people, table[YEARS if given == PERSON_YEARS else MX], table[AX])
     for i in range(3 if given == RATES_AND_AX else 2):
         load(tiles[i], (population, mortality, ax)[i], first)
-    status = splat(0.0)
+    years = status = splat(0.0)
     if given != PERSON_YEARS:
         males = load_each(male, first, table[YEARS])
         ahead = (upcoming(population, first), upcoming(mortality, first))
-        status = survive(table, plan, males, given == RATES_AND_AX, False, ahead)
-    years, bad_years = _pool(table[YEARS], mortality_starts)
+        years, status = survive(table, plan, males, given == RATES_AND_AX, False, ahead)
+    bad_years = years > flags.FILL
+    if given == PERSON_YEARS or len(mortality_starts) < len(plan):
+        years, bad_years = _pool(table[YEARS], mortality_starts)
     total, bad_counts = _pool(people, population_starts)
     usual = (years > 0.0) & (total > 0.0) & (status == 0.0) & unless(bad_years | bad_counts)
     if seldom(some(unless(usual))):
@@ -89,11 +95,12 @@ def _prepare(table: Array, people: Array, first: int, inputs: Array) -> tuple[La
 @helper
 def _stationary(shares: Array, rtol: Lanes, limits: Array) -> Lanes:
     """Persons at matching ages."""
-    people, person_years, ages, _, per_person, per_year = shares
-    rtol, atol, stationary = _with_rounding(rtol, limits), splat(limits[ATOL]), splat(0.0)
+    people, person_years, ages = shares[:3]
+    window, stationary = _window(shares, rtol, limits), splat(0.0)
     for age in range(ages):
-        count, f = get(people, age), get(person_years, age) * per_year
-        stationary += where(_matches(count * per_person, f, rtol, atol), count, 0.0)
+        count = get(people, age)
+        matches = _matches(count, get(person_years, age), window)
+        stationary = where(matches, stationary + count, stationary)
     return stationary
 
 
@@ -114,14 +121,15 @@ def _critical(shares: Array, limits: Array) -> Lanes:
 def _by_age(shares: Array, rtol: Lanes, limits: Array, departures: Array, matched: Array) -> Lanes:
     """Turn P and L into g and f, fill the two other tiles, and return the overlap."""
     people, person_years, ages, _, per_person, per_year = shares
-    rtol, atol, overlap = _with_rounding(rtol, limits), splat(limits[ATOL]), splat(0.0)
+    window, overlap = _window(shares, rtol, limits), splat(0.0)
     for age in range(ages):
-        g, f = get(people, age) * per_person, get(person_years, age) * per_year
+        count, years = get(people, age), get(person_years, age)
+        g, f = count * per_person, years * per_year
         overlap += at_most(g, f)
         put(people, age, g)
         put(person_years, age, f)
         put(departures, age, where(g == f, 0.0, g / f - 1.0))
-        put(matched, age, where(_matches(g, f, rtol, atol), 1.0, 0.0))
+        put(matched, age, where(_matches(count, years, window), 1.0, 0.0))
     return at_most(overlap, 1.0)
 
 

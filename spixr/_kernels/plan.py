@@ -11,6 +11,8 @@ SPAN, RULE, LOW, HIGH = range(4)
 ELAPSED, YEAR, JUDGED, CEILING = range(4, 8)
 # Alike in each row too: the first age whose logarithm Greville's rule reads.
 FIRST_LOG = 8
+# Where the run of groups with this one's width and rule ends.
+RUN_END = 9
 # The rules.
 HALF, CONSTANT_HAZARD, GREVILLE, ANDREEV_KINGKADE, COALE_DEMENY, COALE_DEMENY_CHILD = range(6)
 # What a kernel is given as mortality.
@@ -37,7 +39,7 @@ def make_plan(ages: np.ndarray, *, year: float, a0: str | None, ax: str) -> np.n
 def _plan(starts: tuple[float, ...], year: float, a0: str | None, ax: str) -> np.ndarray:
     ages, in_years = np.array(starts), year == 1
     widths = np.round(np.diff(ages), 9)
-    plan = np.zeros((len(ages), 9))
+    plan = np.zeros((len(ages), 10))
     plan[:, SPAN] = [*np.diff(ages), widths[-1] if len(widths) else 1]
     for i in range(len(widths)):
         rule = AX_RULES[ax]
@@ -48,11 +50,19 @@ def _plan(starts: tuple[float, ...], year: float, a0: str | None, ax: str) -> np
         if list(ages[2:3]) == [5]:
             plan[1, RULE] = COALE_DEMENY_CHILD
     plan[:, FIRST_LOG] = plan[plan[:, RULE] == GREVILLE, LOW].min(initial=len(ages))
+    plan[:, RUN_END] = _run_ends(plan)
     years = ages / year
     plan[:, ELAPSED], plan[:, YEAR] = years - years[0], year
     plan[:, JUDGED] = (years[:-1] < 80).sum() * is_human_range(years)
     plan[:, CEILING] = (0.5 if years[0] <= 20 else 2.0) / year
     return plan
+
+
+def _run_ends(plan: np.ndarray) -> np.ndarray:
+    ages = np.arange(len(plan))
+    kinds = np.c_[plan[:, [SPAN, RULE]], plan[:, [LOW, HIGH]] - ages[:, None]]
+    ends = np.r_[1 + np.flatnonzero(np.diff(kinds, axis=0).any(axis=1)), len(plan)]
+    return np.minimum(ends[np.searchsorted(ends, ages, "right")], len(plan) - 1)
 
 
 def _automatic(ages: np.ndarray, widths: np.ndarray, i: int, in_years: bool) -> tuple[int, ...]:

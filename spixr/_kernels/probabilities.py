@@ -6,7 +6,7 @@ from spixr._kernels import flags
 from spixr._kernels import plan as rules
 from spixr._kernels.ax_rules import FROM_Q, by_rule, constant_hazard, infant, log_rate
 from spixr._kernels.compile import Array, helper, kernel
-from spixr._kernels.lane_math import flagged, log
+from spixr._kernels.lane_math import flagged, log2
 from spixr._kernels.lanes import WIDTH, Lanes, magnitude, some, splat, unless, where
 from spixr._kernels.plan import RULE, SPAN
 from spixr._kernels.tiles import get, load, load_each, new_tiles, put, store, store_each
@@ -24,7 +24,7 @@ def _rate(n: float, q: Lanes, a: Lanes) -> Lanes:
 
 @helper
 def _constant_rate(n: float, q: Lanes) -> Lanes:
-    return where(q < 1.0, log(1.0 - q) / -n, math.nan)
+    return where(q < 1.0, log2(1.0 - q) * (-math.log(2.0) / n), math.nan)
 
 
 @helper

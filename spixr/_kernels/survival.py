@@ -3,16 +3,28 @@
 import math
 
 from spixr._kernels import flags
-from spixr._kernels.ax_rules import TURNING_POINT, by_rule, log_rate
+from spixr._kernels.ax_rules import TURNING_POINT, by_rule, greville, log_rate
 from spixr._kernels.compile import Array, helper
 from spixr._kernels.lane_math import at_least, at_most, flagged, void_if_failed
-from spixr._kernels.lanes import Lanes, Mask, exp, seldom, some, splat, unless, where
-from spixr._kernels.plan import CONSTANT_HAZARD, FIRST_LOG, JUDGED, RULE, SPAN
+from spixr._kernels.lanes import Lanes, Mask, exp, fma, seldom, some, splat, unless, where
+from spixr._kernels.plan import (
+    CONSTANT_HAZARD,
+    FIRST_LOG,
+    GREVILLE,
+    HALF,
+    HIGH,
+    JUDGED,
+    LOW,
+    RULE,
+    RUN_END,
+    SPAN,
+)
 from spixr._kernels.plausibility import too_high, too_low
 from spixr._kernels.tiles import get, prefetch, put
 
 # The tiles of a table under construction, in the order of `life_table`'s columns.
 MX, QX, AX, LX, DX, YEARS, TX, EX = range(8)
+_LOGS = DX  # which is not yet in use
 
 # Missing rates are filled only at ages that fewer than this share of births reach.
 _FEW = 0.01
@@ -23,8 +35,13 @@ _ORDINARY = 1.6
 
 
 @helper
-def _fill(m: Lanes, gap: Mask, usable: Lanes, alive: Lanes, status: Lanes) -> tuple[Lanes, Lanes]:
+def _fill(mx: Array, age: int, gap: Mask, alive: Lanes, status: Lanes) -> Lanes:
     """Carry the last positive rate into a gap at the top; any other gap fails the table."""
+    m, usable = get(mx, age), splat(math.nan)
+    for before in range(age - 1, -1, -1):
+        usable = where(unless(usable > 0.0) & (get(mx, before) > 0.0), get(mx, before), usable)
+        if not some(gap & (alive < _FEW) & unless(usable > 0.0)):
+            break
     negative = m < 0.0
     filled = gap & unless(negative) & (alive < _FEW)
     lost = gap & unless(filled)
@@ -32,13 +49,14 @@ def _fill(m: Lanes, gap: Mask, usable: Lanes, alive: Lanes, status: Lanes) -> tu
     status = flagged(status, negative, flags.INVALID_RATE)
     status = flagged(status, lost & (m == 0.0), flags.ZERO_OPEN_RATE)
     status = flagged(status, lost & unless(m <= 0.0), flags.MISSING_RATE)
-    return where(filled, usable, where(lost, math.nan, m)), status
+    put(mx, age, where(filled, usable, where(lost, math.nan, m)))
+    return status
 
 
 @helper
 def _years(n: float, m: Lanes, a: Lanes) -> Lanes:
     """L/l. Times m it is q, so that d/L = m whatever a is."""
-    return n / (1.0 + (n - a) * m)
+    return n / fma(n - a, m, 1.0)
 
 
 @helper
@@ -77,65 +95,107 @@ def _careful(
 
 
 @helper
+def _is_plain(n: float, m: Lanes, a: Lanes, has_ax: bool) -> Mask:
+    plain = (m >= 0.0) & (m < _ORDINARY / n)
+    return plain & (a >= 0.0) & (a <= n) & (a * m <= 1.0) if has_ax else plain
+
+
+@helper
+def _prefetch(ahead: Array, age: int) -> None:
+    prefetch(ahead[0][0] + age * ahead[0][1])
+    prefetch(ahead[1][0] + age * ahead[1][1])
+
+
+@helper
+def _step(work: Array, age: int, n: float, a: Lanes, so_far: Array) -> tuple[Lanes, Lanes]:
+    """Pass through one closed group. `so_far` is the survivors and the years that were lived."""
+    (table, full, ahead), (alive, lived) = work, so_far
+    _prefetch(ahead, age)
+    m = get(table[MX], age)
+    years = _years(n, m, a)
+    q = at_most(years * m, 1.0)
+    put(table[YEARS], age, alive * years)
+    if full:
+        put(table[QX], age, q)
+        put(table[AX], age, a)
+        put(table[LX], age, alive)
+    return alive * (1.0 - q), lived + alive * years
+
+
+@helper
+def _plain_run(
+    work: Array, plan: Array, start: int, has_ax: bool, lost: Mask, so_far: Array
+) -> tuple[int, Array]:
+    """Pass through like groups until one needs care. Most of the time is spent in this loop."""
+    table, n, rule = work[0], plan[start, SPAN], plan[start, RULE]
+    low, high = int(plan[start, LOW]) - start, int(plan[start, HIGH]) - start
+    age, end = start, int(plan[start, RUN_END]) if has_ax or rule in (HALF, GREVILLE) else start
+    while age < end:
+        m, a = get(table[MX], age), splat(0.5 * n)
+        if has_ax:
+            a = get(table[AX], age)
+        elif rule == GREVILLE:
+            a = greville(m, table[_LOGS], age + low, age + high)
+        if seldom(some(unless(_is_plain(n, m, a, has_ax) | lost))):
+            break
+        age, so_far = age + 1, _step(work, age, n, a, so_far)
+    return age, so_far
+
+
+@helper
 def survive(
     table: Array, plan: Array, male: Lanes, has_ax: bool, full: bool, ahead: Array
-) -> Lanes:
-    """Turn tile MX (and AX, if `has_ax`) into YEARS for a radix of 1, and return the status.
+) -> tuple[Lanes, Lanes]:
+    """Turn tile MX (and AX, if `has_ax`) into YEARS for a radix of 1. Returns its sum and status.
 
     With `full`, QX, AX and LX are written too. The two streams `ahead` are prefetched meanwhile,
     so that reading the next tables overlaps with the arithmetic of these.
     """
-    mx, qx, ax, lx, person_years = table[MX], table[QX], table[AX], table[LX], table[YEARS]
-    last = len(plan) - 1
-    alive, usable, status = splat(1.0), splat(math.nan), splat(0.0)
+    mx, logs, last, work = table[MX], table[_LOGS], len(plan) - 1, (table, full, ahead)
+    age, so_far, status = 0, (splat(1.0), splat(0.0)), splat(0.0)
+    # Tables that are lost already, such as oceans, need no more care. Nor do they gain flags from
+    # the care that a neighbour needs.
     lost = status > 0.0
-    # In a loop of their own, the logarithms overlap in the processor. DX is not yet in use.
-    logs = table[DX]
-    for age in range(int(plan[0, FIRST_LOG]), last):
-        put(logs, age, log_rate(get(mx, age)))
-    for age in range(last):
-        prefetch(ahead[0][0] + age * ahead[0][1])
-        prefetch(ahead[1][0] + age * ahead[1][1])
-        n, m = plan[age, SPAN], get(mx, age)
-        a = get(ax, age) if has_ax else splat(math.nan)
-        plain = (m >= 0.0) & (n * m < _ORDINARY)
-        if has_ax:
-            plain = plain & (a >= 0.0) & (a <= n) & (a * m <= 1.0)
-        # Tables that are lost already, such as oceans, need no more care. Nor do they gain flags
-        # from the care that a neighbour needs.
-        odd, found = seldom(some(unless(plain | lost))), status
+    # In a loop of their own, the logarithms overlap in the processor.
+    for at in range(int(plan[0, FIRST_LOG]), last):
+        put(logs, at, log_rate(get(mx, at)))
+    while age < last:
+        start, (age, so_far) = age, _plain_run(work, plan, age, has_ax, lost, so_far)
+        if age > start:
+            continue
+        n, m, given = (
+            plan[age, SPAN],
+            get(mx, age),
+            get(table[AX], age) if has_ax else splat(math.nan),
+        )
+        odd, found = some(unless(_is_plain(n, m, given, has_ax) | lost)), status
+        gap = unless((m >= 0.0) & (m < flags.FILL))
+        if odd and some(gap):
+            found, m = _fill(mx, age, gap, so_far[0], status), get(mx, age)
+            put(logs, age, log_rate(m))
+        a = by_rule(plan, age, m, mx, logs, male)
         if odd:
-            gap = unless((m >= 0.0) & (m < flags.FILL))
-            if some(gap):
-                m, found = _fill(m, gap, usable, alive, status)
-                put(mx, age, m)
-                put(logs, age, log_rate(m))
-        if odd or not has_ax:
-            given, a = a, by_rule(plan, age, m, mx, logs, male)
-            if odd:
-                a, found = _careful(plan, age, m, a, given, found)
-                status, lost = where(lost, status, found), lost | unless(m == m)
-        usable = where(m > 0.0, m, usable)
-        years = _years(n, m, a)
-        q = at_most(years * m, 1.0)
-        put(person_years, age, alive * years)
-        if full:
-            put(qx, age, q)
-            put(ax, age, a)
-            put(lx, age, alive)
-        alive = alive * (1.0 - q)
+            a, found = _careful(plan, age, m, a, given, found)
+            status, lost = where(lost, status, found), lost | unless(m == m)
+        age, so_far = age + 1, _step(work, age, n, a, so_far)
+    return _open_group(work, plan, so_far, status)
 
+
+@helper
+def _open_group(work: Array, plan: Array, so_far: Array, status: Lanes) -> tuple[Lanes, Lanes]:
+    (table, _, ahead), (alive, lived), last = work, so_far, len(plan) - 1
+    _prefetch(ahead, last)
+    mx = table[MX]
+    gap = unless((get(mx, last) > 0.0) & (get(mx, last) < flags.FILL))
+    if seldom(some(gap)):
+        status = _fill(mx, last, gap, alive, status)
     m = get(mx, last)
-    gap = unless((m > 0.0) & (m < flags.FILL))
-    if some(gap):
-        m, status = _fill(m, gap, usable, alive, status)
-        put(mx, last, m)
-    put(person_years, last, alive / m)
-    put(qx, last, splat(1.0))
-    put(ax, last, 1.0 / m)
-    put(lx, last, alive)
+    put(table[YEARS], last, alive / m)
+    put(table[QX], last, splat(1.0))
+    put(table[AX], last, 1.0 / m)
+    put(table[LX], last, alive)
     if plan[0, JUDGED]:
-        odd = too_low(plan, alive, m) | too_high(plan, mx, person_years)
+        odd = too_low(plan, alive, m) | too_high(plan, mx, table[YEARS])
         if seldom(some(odd)):
             status = flagged(status, odd & (void_if_failed(status) > 0.0), flags.IMPLAUSIBLE_RATE)
-    return status
+    return lived + alive / m, status

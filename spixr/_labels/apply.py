@@ -37,6 +37,7 @@ def apply(
     _check_aligned(labelled)
     operands = [(getattr(x, "variable", x), core) for x, core in inputs]
     new = _as_coordinates(coords)
+    results: Sequence[Any]
     if any(is_chunked(x.variable) for x, _ in labelled):
         results = _lazily(partial(_call, function, constants), operands, outputs, new)
     else:

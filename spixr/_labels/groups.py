@@ -164,7 +164,9 @@ class _Block:
             concatenate=True,
             token="pool",
             meta=np.empty((0,) * (len(axis) + 2)),
-        ).sum(axis=pooled)
+        )
+        is_whole = all(sums.shape[i] == 1 for i in pooled)  # then adding up would only copy
+        sums = sums.squeeze(pooled) if is_whole else sums.sum(axis=pooled)
         return [sums[..., end - n : end] for n, end in zip(widths, np.cumsum(widths), strict=True)]
 
 

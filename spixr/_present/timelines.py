@@ -1,6 +1,7 @@
 """Charts over time: a series with its spells, and maps of states and of deviations."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,7 +14,7 @@ from spixr._present.slices import countries, headline, is_projected, labels
 
 _MOST_ROWS = 70
 _NOT_STATIONARY = "#F2E6D0"
-_STYLES = (
+_STYLES: tuple[dict[str, Any], ...] = (
     {"color": BLUE},
     {"color": ORANGE, "linestyle": "--"},
     {"color": "#999999", "linewidth": 0.7, "zorder": 1},

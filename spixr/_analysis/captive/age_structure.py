@@ -20,6 +20,7 @@ from spixr._analysis.captive.kaplan_meier import Floats
 from spixr._analysis.captive.reference import as_reference, operands
 from spixr._analysis.captive.subjects import UNSTATED, Values, as_subjects, source_of
 from spixr._analysis.inputs.mortality import Mortality
+from spixr._analysis.inputs.stated_units import as_growth
 from spixr._errors import SpixrError, check_count, check_number, listing
 from spixr._labels.ages import ages_of
 from spixr._labels.align import align
@@ -79,7 +80,7 @@ def age_structure(
     check_count("replicates", replicates, _FEWEST_REPLICATES if replicates else 0)
     arrays, units = as_subjects({"follow_up": follow_up, "died": died, "count": count})
     inputs: list[Operand] = [(x, SUBJECT) for x in arrays]
-    rate = _as_growth(growth, arrays, width, reference)
+    rate = _growth_rate(growth, arrays, units, width, reference)
     inputs.append((rate, NONE))
     if reference is None:
         span = longest(arrays[0]) if max_age is None else max_age
@@ -112,9 +113,10 @@ def age_structure(
     return flags.with_flags(result)
 
 
-def _as_growth(
+def _growth_rate(
     growth: float | xr.DataArray | None,
     arrays: list[xr.DataArray],
+    units: str,
     width: float,
     reference: Mortality | None,
 ) -> xr.DataArray:
@@ -127,7 +129,7 @@ def _as_growth(
         )
     if not isinstance(growth, xr.DataArray):
         check_number("growth", growth)
-    rate = xr.DataArray(growth).astype(float).compute()
+    rate = as_growth(xr.DataArray(growth).compute(), units).astype(float)
     if not (abs(rate) * width <= 1).all():
         raise SpixrError(
             f"growth={listing(np.ravel(rate))} is missing or too fast for width={width:g}; give a "

@@ -123,7 +123,7 @@ def _run(
 ) -> tuple[xr.Dataset, list[str]]:
     people = model.people
     if migrants is None:
-        migrants, notes = xr.DataArray(np.zeros(people.sizes["age"]), dims="age"), []
+        migrants, notes = xr.DataArray(np.zeros(people.sizes["age"]), dims="age"), list[str]()
     else:
         migrants, notes = migrants_on_ages(align(people, migrants, _WITH_MIGRANTS)[1], people)
     given = [model.table, migrants, *([] if model.births is None else [model.births.rates])]

@@ -46,7 +46,7 @@ class Series:
         steps = Steps.between(people, ages[1], purpose)
         rates = {"mortality": deaths} | ({} if births is None else {"fertility": births.rates})
         for name, x in rates.items():
-            known = np.flatnonzero(steps.covered(x, name)) if "time" in x.dims else []
+            known = np.flatnonzero(steps.covered(x, name) if "time" in x.dims else False)
             if join == "inner" and len(known):
                 people = _from_to(people, known[0], known[-1] + 2, name)
                 steps = Steps.between(people, ages[1], purpose)

@@ -5,6 +5,7 @@ import xarray as xr
 
 from spixr._analysis.inputs.fertility import Fertility, daughter_rates, fertility_status, on_ages
 from spixr._analysis.inputs.mortality import Mortality, as_mortality
+from spixr._analysis.inputs.stated_units import as_growth
 from spixr._analysis.life_tables.life_table import ratio
 from spixr._analysis.life_tables.survivorship import survivorship
 from spixr._errors import check_number
@@ -98,6 +99,7 @@ def stable_population(
     if not isinstance(rate, xr.DataArray):
         check_number("r", rate)
         rate = xr.DataArray(rate)
+    rate = as_growth(rate, age_units(deaths))
     if "sex" in rate.coords and "sex" not in rate.dims:  # both sexes grow at the mothers' rate
         rate = rate.drop_vars("sex")
     rate, deaths = align(with_labels_loaded(bare(rate)), deaths, ("r", "mortality"))

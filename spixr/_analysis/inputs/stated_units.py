@@ -73,6 +73,13 @@ def _is_assumed(attrs: Mapping[Any, Any], x: xr.Dataset) -> bool:
     return bool(ours) and not np.allclose(years, years.round(), rtol=0.004, atol=0)
 
 
+def as_growth(rate: xr.DataArray, unit_of_time: str) -> xr.DataArray:
+    """A rate of growth per 1 and, if that unit is known, per `unit_of_time`."""
+    units = parse_units(str(rate.attrs.get("units", "1")), rate=True)
+    length = units.years / YEARS.get(unit_of_time, units.years) if units.years else 1.0
+    return rate if units.scale == length else rate.copy(data=rate.data * units.scale / length)
+
+
 def converted(x: xr.DataArray, quantity: str) -> xr.DataArray:
     """As `in_spixr_units`, for one array."""
     if conversion(quantity, x.attrs.get("units", "1"), age_units(x))[0] == 1:

@@ -27,13 +27,14 @@ def graduate(x: xr.DataArray | xr.Dataset) -> xr.DataArray | xr.Dataset:
     group keeps its L and its l, and so its life expectancy, and no rate is negative. A DataArray
     named `Lx` gives that column of such a table.
     """
-    x = with_ages(x, "x")
     if isinstance(x, xr.DataArray):
+        x = with_ages(x, "x")
         name = column_of(x.name)
         if name not in _MORTALITY:
             return single_age_counts(as_counts(x, "graduate"))
         table = graduate(x.to_dataset(name=name).assign_attrs(x.attrs))
         return table["Lx"].rename(x.name).assign_attrs(x.attrs) if name == "Lx" else table
+    x = with_ages(x, "x")
     x = x.rename(column_names(x))
     by_age = [name for name in x.data_vars if "age" in x[name].dims]
     if not _MORTALITY & set(by_age):

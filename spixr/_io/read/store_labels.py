@@ -51,7 +51,7 @@ def _renamed(data: xr.Dataset, options: Options) -> xr.Dataset:
             continue  # the gate renames it, as a name such as age_days tells more
         meaning = meaning or (quantity_named(str(name)) if name in data.data_vars else None)
         free = meaning not in (*data.variables, *names.values())
-        if meaning in (*FAMILY_OF, *LABEL_ROLES) and free:
+        if meaning and meaning in (*FAMILY_OF, *LABEL_ROLES) and free:
             names[name] = meaning
     return data.rename({name: to for name, to in names.items() if name != to})
 

@@ -60,7 +60,7 @@ def _side(groups: xr.Dataset, sign: int, word: str) -> str:
     edges = np.flatnonzero(np.diff(np.r_[0, excess > 0, 0])).reshape(-1, 2)
     sizes = np.array([excess[first:end].sum() for first, end in edges])
     largest = sorted(i for i in np.argsort(-sizes)[:3] if sizes[i] >= 0.1 * sizes.sum())
-    clauses = []
+    clauses: list[str] = []
     for first, end in edges[largest]:
         run = groups.isel(age=slice(first, end))
         parts = sorted(((sign * run[name].sum().item(), name) for name in CAUSES), reverse=True)

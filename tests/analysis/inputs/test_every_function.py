@@ -198,8 +198,9 @@ def cases(table):
         pytest.param(name, case, id=f"{name}, {case}")
         for name, (takes, _) in CALLS.items()
         for case, (needs, *_) in table.items()
-        # Fitting captives to lives of 2,000 years takes long, and is refused after the warning.
-        if set(needs) <= set(takes) and (name, case) != ("captive.age_structure", "rates too low")
+        if set(needs) <= set(takes)
+        # No captives fit such rates, so after the warning they are refused.
+        and not (name == "captive.age_structure" and case.startswith("rates too"))
     ]
 
 
@@ -258,6 +259,15 @@ def test_a_dated_projection_takes_every_input_stated_otherwise(restate):
 def test_a_growth_rate_in_other_units():
     daily = xr.DataArray(0.01 / 365.25, attrs={"units": "day-1"})
     assert_allclose(spixr.stable_population(CLEAN.m, daily), spixr.stable_population(CLEAN.m, 0.01))
+    days = xr.DataArray(np.arange(1.0, 60) ** 2 / 60, dims="subject", attrs={"units": "days"})
+    weekly = xr.DataArray(14, attrs={"units": "% per week"})
+    found = (captive.age_structure(days, growth=r, replicates=0).share for r in (weekly, 0.02))
+    assert_allclose(*found)
+
+
+def test_captives_with_a_reference_in_another_unit():
+    with pytest.warns(SpixrWarning, match="implausibly"), pytest.raises(SpixrError, match="units"):
+        ages_of_captives(first(rates(1000)(CLEAN).m))
 
 
 @pytest.mark.parametrize("command", ["run", "lifetable"])

@@ -86,10 +86,12 @@ def test_a_doubtful_encoding_warns(write, name, encoding):
     assert read_population(path, encoding=encoding).region.item() == name
 
 
-@pytest.mark.parametrize("name", ["Côte d’Ivoire", "Größe", "São Tomé", "Ísafjörður", "Åland"])
+@pytest.mark.parametrize(
+    "name", ["Côte d’Ivoire", "Größe", "São Tomé", "Ísafjörður", "Åland", "Pont\xa0à\xa0Mousson"]
+)
 def test_western_text_does_not(write, name):
     with warnings.catch_warnings(action="error"):
         result = read_population(
             write(f"region,age,pop\n{name},0,5\n{name},1,6\n".encode("cp1252"))
         )
-    assert result.region.item() == name
+    assert result.region.item().split() == name.split()

@@ -29,13 +29,20 @@ _MARKS = {
 }
 _STRAY = re.compile("[\udc80-\udcff]")
 _LINE_BYTES = 1024
-_DAMAGE = (EOFError, zlib.error, isal_zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError)
+_DAMAGE: Any = (
+    EOFError,
+    zlib.error,
+    isal_zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    OSError,
+)
 # Western European text has a few such letters in a word, and its signs stand apart from words.
 _LETTERS = "àáâãäåæçèéêëìíîïðñòóôõöøùúûüýþßœ"
 _SIGNS = "\xa0©®°§«»·–—‘’‚“”„•…‰€£±×½ºª´\xad"
 _NOT_WESTERN = re.compile(
     rf"[^\0-\x7f{_LETTERS}{_SIGNS}]|[{_LETTERS}]{{3}}|[©®§£±×½][a-z{_LETTERS}]|[{_LETTERS}][©®§£±×½°]"
-    rf"|(?<![a-z])[{_LETTERS}][^\0-\x7f](?![a-z])",
+    rf"|(?<![a-z])([{_LETTERS}][^\0-\x7f\xa0]|[^\0-\x7f\xa0][{_LETTERS}])(?![a-z])",
     re.IGNORECASE,
 )
 

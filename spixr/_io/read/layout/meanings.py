@@ -39,7 +39,7 @@ def parse_meaning(text: object) -> Meaning:
         details = [first, *details]
     name = name if name in _NAMES else {"year": "time"}.get(name) or quantity_named(name) or name
     check_choice("columns", name, _NAMES)
-    labels = {}
+    labels: dict[str, str] = {}
     for detail in details:
         stated = re.fullmatch(r"(\w+) ?= ?(.+)", detail)
         bare = "sex" if parse_sex(detail) else "cause" if name in ("deaths", "mx") else None

@@ -31,7 +31,7 @@ def are_ages(texts: Iterable[str]) -> bool:
 
 
 def are_regions(texts: Collection[str]) -> bool:
-    """Whether no label is of another kind: a number, an age, a year, a sex or a part of a people."""
+    """Whether no label is of another kind: a number, age, year, sex or part of a people."""
 
     def is_other(text: str) -> bool:
         sex = len(text) > 3 and parse_sex(text)

@@ -22,7 +22,8 @@ def _publisher(rules: dict[str, Any]) -> Publisher:
     for number, age in enumerate(rules.pop("numbered", "").split(), 1):
         columns |= {f"Pop{number}": f"population:age={age}", f"Deaths{number}": f"deaths:age={age}"}
     functions = {hook: _function(rules[hook]) for hook in ("code", "prepare") if hook in rules}
-    return Publisher(**rules | functions | {"columns": Meanings(columns)})
+    fields: dict[str, Any] = {**rules, **functions, "columns": Meanings(columns)}
+    return Publisher(**fields)
 
 
 _RULES = resources.files(__name__).joinpath("publishers.toml").read_text(encoding="utf-8")

@@ -61,7 +61,7 @@ class Clues:
         searches = [(sign[name], text) for name, text in texts.items() if name in sign]
         if "below" in sign:
             searches.append((sign["below"][1], "\n".join(self.below(sign["below"][0]))))
-        captured = {}
+        captured: dict[str, str] = {}
         for pattern, text in searches:
             if not (found := re.search(pattern, text, re.IGNORECASE | re.MULTILINE)):
                 return None
@@ -126,8 +126,8 @@ class Publisher:
         for rule in self.when:
             if (captured := clues.show(rule)) is not None:
                 stated = {name: x for name, x in rule.items() if name not in _CONDITIONS}
-                facts = replace(facts, **stated | {"labels": facts.labels | captured})
-                facts.labels |= stated.get("labels", {})
+                stated["labels"] = facts.labels | captured | stated.get("labels", {})
+                facts = replace(facts, **stated)
         self.code(clues, facts)
         return facts
 

@@ -5,8 +5,8 @@ import re
 from spixr._io.read.publishers.base import Clues, Facts
 
 _TITLE = re.compile(
-    r"^(?:(?P<region>.+?),? +)??(?:Total Population,? +)?(?P<what>Deaths|Exposure to risk|Death rates"
-    r"|Population size|Life tables|Births|Life expectancy)\b.*(\(|Last modified)",
+    r"^(?:(?P<region>.+?),? +)??(?:Total Population,? +)?(?P<what>Deaths|Exposure to risk"
+    r"|Death rates|Population size|Life tables|Births|Life expectancy)\b.*(\(|Last modified)",
     re.IGNORECASE,
 )
 # Each kind's quantity, its place in the order of preference, and what it cannot do without.
