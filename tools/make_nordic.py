@@ -1,6 +1,6 @@
 """Rebuild the bundled data set "nordic" from the installed files of two R packages.
 
-    python docs/make_nordic.py R_LIBRARY spixr/_io/nordic.nc
+    python tools/make_nordic.py R_LIBRARY spixr/_io/nordic.nc
 
 R_LIBRARY holds the folders Epi and popEpi, as unpacked from Debian's r-cran-epi and r-cran-popepi.
 """

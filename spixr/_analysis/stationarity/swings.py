@@ -60,7 +60,7 @@ def as_track(x: xr.Dataset) -> xr.Dataset | None:
     return _renamed(x, known | beside) if "state" in known or "fraction" in known else None
 
 
-def options_of(x: xr.Dataset) -> dict[str, float]:
+def options_of(x: xr.Dataset) -> dict[str, Any]:
     return {name: x.attrs.get(name, usual) for name, usual in _OPTIONS.items()}
 
 
@@ -76,6 +76,5 @@ def retracked(x: xr.Dataset) -> xr.Dataset:
     """A result cut to some years, with whichever figures over time it has made right for those."""
     if "state" not in x or not {"fraction", "value"} & set(x.data_vars):
         return x
-    options: dict[str, Any] = options_of(x)
-    swings = with_states(x) if "fraction" in x else oscillation(x["value"], **options)
+    swings = with_states(x) if "fraction" in x else oscillation(x["value"], **options_of(x))
     return x.assign({name: swings[name] for name in swings.data_vars if name in x})

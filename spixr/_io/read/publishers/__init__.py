@@ -21,8 +21,9 @@ def _publisher(rules: dict[str, Any]) -> Publisher:
     }
     for number, age in enumerate(rules.pop("numbered", "").split(), 1):
         columns |= {f"Pop{number}": f"population:age={age}", f"Deaths{number}": f"deaths:age={age}"}
-    functions = {hook: _function(rules[hook]) for hook in ("code", "prepare") if hook in rules}
-    fields: dict[str, Any] = {**rules, **functions, "columns": Meanings(columns)}
+    fields = rules | {"columns": Meanings(columns)}
+    for hook in rules.keys() & {"code", "prepare"}:
+        fields[hook] = _function(rules[hook])
     return Publisher(**fields)
 
 
