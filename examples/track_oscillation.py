@@ -1,22 +1,24 @@
-"""When were Finland's men close to stationary, and at which ages? Draws the README's picture."""
+"""When were Denmark's women close to stationary, and at which ages? Draws the README's picture."""
 
 import matplotlib.pyplot as plt
 
 import spixr
 
-finland = spixr.data("nordic").sel(region="Finland")
-parts = spixr.partition(finland.population, finland)
-men = parts.sel(sex="male")
+denmark = spixr.data("nordic").sel(region="Denmark")
 
-# No year reaches the usual threshold of one half, so look at a lower one.
-swings = spixr.oscillation(men, threshold=0.28, hysteresis=0.01, min_duration=2)
-print(spixr.summary(swings))
-print(spixr.spells(swings))
+# No year is stationary at the usual 5%. The critical tolerance says what it would take.
+usual = spixr.track(denmark.population, denmark).sel(sex="female")
+print("Critical tolerance:", usual.critical_rtol.sel(time=[1981, 1995, 2012]).values.round(3))
 
-by_age = spixr.oscillation(men, by_age=True)
+women = spixr.track(denmark.population, denmark, rtol=0.1).sel(sex="female")
+print(spixr.summary(women))
+print(spixr.spells(women))
+
+parts = spixr.partition(denmark.population, denmark, rtol=0.1)
+by_age = spixr.oscillation(parts.sel(sex="female"), by_age=True)
 print("Most often stationary at age", by_age.time_stationary.idxmax().item())
 
-figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.2), layout="constrained")
+figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.4), layout="constrained")
 spixr.plot(parts.sel(time=2012), ax=left)
-spixr.plot(men, "deviation", ax=right)
-figure.savefig("finland.png", dpi=110)
+spixr.plot(women, ax=right)
+figure.savefig("denmark.png", dpi=110)

@@ -24,8 +24,10 @@ BLOCKS = {
 
 
 @pytest.mark.parametrize("page", BLOCKS, ids=lambda page: page.name)
-def test_page_runs(page, cli, tmp_path, monkeypatch, capsys):
+def test_page_runs(page, cli, tmp_path, monkeypatch, capsys, request):
     monkeypatch.chdir(tmp_path)
+    if page.name == "tutorial.md":
+        (tmp_path / "wpp2024").symlink_to(request.getfixturevalue("shared") / "wpp2024")
     names = {}
     for language, code in BLOCKS[page]:
         if language == "python":
@@ -35,7 +37,10 @@ def test_page_runs(page, cli, tmp_path, monkeypatch, capsys):
             program, *arguments = shlex.split(line, comments=True)
             done = cli(*arguments)
             assert (program, done.exit_code) == ("spixr", 0), done.stderr
-    assert capsys.readouterr().out or any(tmp_path.iterdir())
+    printed = capsys.readouterr().out
+    assert printed or any(tmp_path.iterdir())
+    for quoted in re.findall(r"^(?:Firm changes|Years stationary): .*", TEXT[page], re.MULTILINE):
+        assert quoted in printed
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)

@@ -106,6 +106,7 @@ def firm_spells(track: xr.Dataset) -> dict[bool, pd.DataFrame]:
     first = pd.Index(track["time"].values).get_indexer(table["start"])
     last = np.searchsorted(years, years[first] + table["duration"].to_numpy() - 1e-6) - 1
     table = table.assign(first=first, last=last, projected=is_projected(track)[first])
+    table["duration"] = pd.to_numeric(table["duration"], downcast="integer")
     found = {}
     for projected, group in table.groupby("projected"):
         rows = []

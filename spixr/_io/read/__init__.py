@@ -2,14 +2,12 @@
 
 Every table takes one path:
 
-    sources    paths, folders and globs          -> files
-    formats    bytes (streams, delimited)        -> Sheet: rows of cells
-    table      publishers, header, columns       -> Table: what each column means
-    melt       body, numbers, labels             -> Piece: one quantity's labelled numbers
-    assemble   regions, selection, age_grid      -> dense xarray objects
-    quantities checks                            -> population, mortality, fertility
+    formats/     files, folders and zips -> bytes -> a Sheet of cells
+    layout/      a Sheet -> a Table, which knows what each column means; guessed, then proved
+    publishers/  what each office's layout leaves unsaid, as rules for `layout`
+    arrays/      a Table -> labelled numbers -> dense xarray objects in spixr's units, proved again
 
-`collect` drives it. NetCDF and Zarr are labelled already, and join at the last step (`stores`).
+`pipeline` drives it. NetCDF and Zarr are labelled already, and join at the last step (`stores`).
 """
 
 from spixr._io.read.api import (

@@ -21,7 +21,7 @@ def _publisher(rules: dict[str, Any]) -> Publisher:
     }
     for number, age in enumerate(rules.pop("numbered", "").split(), 1):
         columns |= {f"Pop{number}": f"population:age={age}", f"Deaths{number}": f"deaths:age={age}"}
-    fields = rules | {"columns": Meanings(columns)}
+    fields: dict[str, Any] = rules | {"columns": Meanings(columns)}
     for hook in rules.keys() & {"code", "prepare"}:
         fields[hook] = _function(rules[hook])
     return Publisher(**fields)
