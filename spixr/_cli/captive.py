@@ -64,7 +64,7 @@ def command(
 
 def _estimate(file: str, options: dict[str, Any]) -> "tuple[xr.Dataset, xr.Dataset]":
     from spixr._analysis.captive import flags
-    from spixr._io.cohorts import Layout, read_cohorts, read_reference
+    from spixr._io.read.cohorts import Layout, read_cohorts, read_reference
     from spixr.captive import age_structure
 
     check_number("--offset", options["offset"])

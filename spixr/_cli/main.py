@@ -5,6 +5,7 @@ import gc
 import importlib
 import io
 import logging
+import os
 import sys
 import warnings
 from functools import partial
@@ -85,4 +86,11 @@ def main() -> None:
     # again on leaving, would take a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    cli(prog_name="spixr")
+    try:
+        cli(prog_name="spixr")
+    except SystemExit as end:
+        if end.code and "netCDF4" in sys.modules:
+            # Older HDF5 crashes on leaving if a full disk has kept it from closing a file.
+            sys.stdout.flush()
+            os._exit(int(end.code))
+        raise

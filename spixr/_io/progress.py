@@ -19,4 +19,4 @@ class _Lines:
 
     def write(self, text: str) -> None:
         if text.strip():
-            print(text.strip(), file=sys.stderr)
+            print(text.strip(), file=sys.stderr, flush=True)

@@ -49,13 +49,12 @@ def _polynomial(top: Array, survival: Array, terms: Array) -> int:
 
 
 @helper
-def _find_roots(terms: Array, roots: Array) -> bool:
+def _find_roots(terms: Array, roots: Array, moving: Array) -> bool:
     """Aberth's iteration: Newton's, with each root pushed away from the others."""
     degree = len(roots)
     radius = abs(terms[degree]) ** (1 / degree)
     for i in range(degree):  # off the real axis, which a symmetric start could never leave
         roots[i] = cmath.rect(radius, (2 * math.pi * i + 0.7) / degree)
-    moving = np.ones(degree, np.bool_)
     for _ in range(_MOST_SWEEPS):
         for i in range(degree):
             if not moving[i]:
@@ -112,7 +111,7 @@ def leslie_to_convergence(
     _leslie(years, fertility, top, survival)
     degree = _polynomial(top, survival, terms)
     roots = np.zeros(degree + 1, np.complex128)
-    found = degree > 0 and _find_roots(terms, roots[:degree])
+    found = degree > 0 and _find_roots(terms, roots[:degree], np.ones(degree, np.bool_))
     roots[degree] = survival[last] if degree <= last else 0.0
     growth, second = _leading(roots)
     # A population that shrinks faster than its open group dies has no stable ages.

@@ -61,8 +61,9 @@ def grow_older(now: Array, years: Array, then: Array) -> None:
 
 
 @helper
-def _at(x: Array, sex: int, step: int) -> Array:
-    return x[min(sex, x.shape[0] - 1), min(step, x.shape[1] - 1)]
+def _at(x: Array, sex: int, step: int) -> tuple[int, int]:
+    """An index into `x`, whose one sex or step serves for all."""
+    return min(sex, x.shape[0] - 1), min(step, x.shape[1] - 1)
 
 
 @helper
@@ -85,8 +86,8 @@ def births_between(women: Array, rates: Array, steps: Array, births: Array, stat
 
 @helper
 def _rate_faults(tables: Array, children: Array, sex: int, step: int) -> int:
-    fertility = 0 if all_valid(_at(children, sex, step)) else flags.INVALID_FERTILITY
-    return int(_at(tables, sex, step)) | fertility
+    fertility = 0 if all_valid(children[_at(children, sex, step)]) else flags.INVALID_FERTILITY
+    return int(tables[_at(tables, sex, step)]) | fertility
 
 
 @helper
@@ -123,25 +124,27 @@ def renew(
     for step in range(len(steps) - 1):
         found = status[:, step + 1]
         for sex in range(sexes):
-            moving = _at(migrants, sex, step)
+            moving = migrants[_at(migrants, sex, step)]
             found[sex] = status[sex, step] & flags.FAILED
             found[sex] |= _rate_faults(tables, children, sex, step)
             found[sex] |= 0 if abs(moving.sum()) < flags.FILL else flags.MISSING_POPULATION
             for age in range(ages):
                 now[sex, age] += early * moving[age]
             found[sex] |= _cut(now[sex], moving)
-            grow_older(now[sex], _at(years, sex, step), then[sex])
+            grow_older(now[sex], years[_at(years, sex, step)], then[sex])
             for age in range(ages):
                 then[sex, age] += (1 - early) * moving[age]
             found[sex] |= _cut(then[sex, 1:], moving[1:])  # the first group awaits its newborn
         for turn in range(sexes):
             sex = (mothers + turn) % sexes
-            rates, first = _at(children, sex, step), _at(years, sex, step)[0]
+            rates, first = children[_at(children, sex, step)], years[_at(years, sex, step)][0]
             # Where the first group is already fertile, the step's own daughters add to its births.
             again = 0.5 * rates[0] * first if sex == mothers else 0.0
             newborn = _births(rates, now[mothers], then[mothers]) * first
             then[sex, 0] += newborn / (1 - again) if again < 1 else math.nan
-            found[sex] |= _cut(then[sex], _at(migrants, sex, step)) | found[mothers] & flags.FAILED
+            found[sex] |= (
+                _cut(then[sex], migrants[_at(migrants, sex, step)]) | found[mothers] & flags.FAILED
+            )
         for sex in range(sexes):
             for age in range(ages):
                 now[sex, age] = math.nan if found[sex] & flags.FAILED else then[sex, age]
@@ -160,11 +163,11 @@ def residual(
         unborn = count_faults(women[0]) | count_faults(women[1])
         for sex in range(sexes):
             now, counted = population[sex, step], population[sex, step + 1]
-            lived, then = _at(years, sex, step), migrants[sex, step]
+            lived, then = years[_at(years, sex, step)], migrants[sex, step]
             found = _rate_faults(tables, children, sex, step) | unborn
             status[sex, step] = found | count_faults(now) | count_faults(counted)
             grow_older(now, lived, then)
-            then[0] = _births(_at(children, sex, step), women[0], women[1]) * lived[0]
+            then[0] = _births(children[_at(children, sex, step)], women[0], women[1]) * lived[0]
             void = math.nan if status[sex, step] & flags.FAILED else 1.0
             for age in range(ages):
                 then[age] = (counted[age] - then[age]) * void

@@ -225,11 +225,6 @@ def as_ages(bounds: Iterable[float]) -> np.ndarray:
     return ages.astype(np.int64) if (ages == ages.round()).all() else ages
 
 
-def lower_bounds(labels: Iterable[object]) -> np.ndarray:
-    """Each label's lower bound, in the order given."""
-    return as_ages(lower for lower, _ in parse_ages(labels)[0])
-
-
 def parse_ages(labels: Iterable[object]) -> tuple[list[Interval], str]:
     """Each label's interval, and their unit. A gap or an overlap is refused by name."""
     names = [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in labels]

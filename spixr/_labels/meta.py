@@ -142,10 +142,21 @@ def as_dataset(x: object, function: str) -> xr.Dataset:
     if isinstance(x, xr.DataArray):
         name = "value" if x.name is None or x.name in x.coords else x.name
         own = {k: v for k, v in x.attrs.items() if k not in ("long_name", "units")}
-        return x.to_dataset(name=name).assign_attrs(own)
+        x = x.to_dataset(name=name).assign_attrs(own)
     if not isinstance(x, xr.Dataset):
         raise SpixrError(f"{function} takes a Dataset or DataArray, not a {type(x).__name__}")
-    return x
+    return without_durations(x)
+
+
+def without_durations(x: xr.Dataset) -> xr.Dataset:
+    """Ages and values as numbers again. Older xarray opens units of "days" as timedelta64."""
+    numbers = {}
+    for name, variable in x.variables.items():
+        if variable.dtype.kind == "m" and (name == "age" or name not in x.coords):
+            unit = "hours" if variable.encoding.get("units") == "hours" else "days"
+            values = variable.data / np.timedelta64(1, "h" if unit == "hours" else "D")
+            numbers[name] = xr.Variable(variable.dims, values, variable.attrs | {"units": unit})
+    return x.assign(numbers) if numbers else x
 
 
 def _variables(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.Variable]:

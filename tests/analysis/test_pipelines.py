@@ -12,11 +12,12 @@ from tests.samples import ABRIDGED, births, random_pair
 
 
 def by_cause(m):
-    return xr.concat([m * 0.25, m * 0.75], "cause").assign_coords(cause=["x", "y"])
+    causes = xr.concat([m * 0.25, m * 0.75], "cause").assign_coords(cause=["x", "y"])
+    return causes.assign_attrs(m.attrs)
 
 
 def counts(p, m):
-    return xr.Dataset({"deaths": p * m.variable, "exposure": p})
+    return xr.Dataset({"deaths": (p * m.variable).assign_attrs(p.attrs), "exposure": p})
 
 
 CALLS = {
@@ -59,6 +60,8 @@ CALLS = {
     "regroup": lambda p, m: spixr.regroup(spixr.life_table(m), 10),
     "graduate": lambda p, m: spixr.graduate(p),
 }
+TIMES = ("age", "ax", "ex", "ex_se")
+ONLY_IN_YEARS = ("kannisto", "kannisto_counts", "lotka", "stable_population", "momentum", "project")
 each_call = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 
 
@@ -132,8 +135,19 @@ def test_ages_in_days_are_not_read_back_as_durations(tmp_path):
     rates = random_pair()[1]
     rates.age.attrs["units"] = "days"
     table = spixr.life_table(rates)
-    table.to_netcdf(tmp_path / "x.nc")
-    xr.testing.assert_identical(xr.load_dataset(tmp_path / "x.nc"), table)
+    spixr.write(table, tmp_path / "x.nc")
+    xr.testing.assert_equal(spixr.read_result(tmp_path / "x.nc"), table)
+    assert spixr.read_mortality(tmp_path / "x.nc").ex.units == "days"
+
+
+@pytest.mark.parametrize("name", [name for name in CALLS if name not in ONLY_IN_YEARS])
+def test_ages_keep_their_unit(name, climate):
+    """Older xarray drops the attributes of coordinates in some operations."""
+    in_weeks = (x.assign_coords(age=x.age.assign_attrs(units="weeks")) for x in climate)
+    with warnings.catch_warnings(action="ignore"):
+        result = as_dataset(CALLS[name](*in_weeks))
+    stated = {x.attrs.get("units") for key, x in result.variables.items() if key in TIMES}
+    assert stated <= {"weeks"}
 
 
 def test_merging_age_does_not_make_giant_chunks(no_compute):

@@ -213,7 +213,7 @@ def expectancy_intervals(mortality: Mortality, level: float, sex: str | None = N
     deaths = bare(source["deaths"]).where(lambda x: x > 0, 1.0)
     lost = xr.DataArray(group_widths(table), dims="age") - table["ax"] + ex.shift(age=-1)
     is_open = table["age"] == table["age"][-1].item()
-    terms = xr.where(is_open, ex**2, lost**2 * q**2 * (1 - q)) * lx**2 / deaths
+    terms = (ex**2).where(is_open, lost**2 * q**2 * (1 - q)) * lx**2 / deaths
     error = ratio(sum_from_top(terms) ** 0.5, lx).transpose(*ex.dims)
     z = NormalDist().inv_cdf((1 + level) / 2)
     columns = {"ex": ex, "ex_lower": (ex - z * error).clip(min=0), "ex_upper": ex + z * error}
@@ -221,7 +221,7 @@ def expectancy_intervals(mortality: Mortality, level: float, sex: str | None = N
         **_with_limits({"ex": ("life expectancy", age_units(table))}),
         "ex_se": ("standard error of life expectancy", age_units(table)),
     }
-    result = xr.Dataset({**columns, "ex_se": error})
+    result = with_values(table[["ex"]], **columns, ex_se=error)
     result = describe(
         result, "confint", "Chiang-Silcocks", meanings, inherit=table.attrs, level=level
     )

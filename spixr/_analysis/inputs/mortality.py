@@ -17,7 +17,7 @@ from spixr._kernels.probabilities import qx_to_mx
 from spixr._labels import status as flags
 from spixr._labels.ages import age_units, ages_of, check_numeric, with_ages, without_status
 from spixr._labels.apply import AGE, NONE, Operand, apply
-from spixr._labels.meta import bare, inherited, with_notes
+from spixr._labels.meta import bare, inherited, with_notes, without_durations
 from spixr._labels.names import column_names, column_of
 from spixr._labels.sex import male_weight
 from spixr._labels.sex_codes import with_sexes_checked
@@ -40,7 +40,7 @@ def as_mortality(mortality: object, name: str = "mortality") -> xr.Dataset:
             f"{name} is a {type(mortality).__name__}; give a DataArray of death rates by age, or "
             f"a Dataset with {_FORMS}"
         )
-    chosen = in_spixr_units(_chosen(mortality, name))
+    chosen = in_spixr_units(_chosen(without_durations(mortality), name))
     for variable in chosen.data_vars:
         dims = chosen.variables[variable].dims
         if variable != "status" and "age" not in dims:

@@ -51,9 +51,9 @@ def extend_kannisto(mortality: xr.Dataset) -> tuple[xr.Dataset, dict[str, xr.Var
     curve = 1 / (1 + np.exp(-fit["level"] - fit["slope"] * middle))
     kept = grid["age"] < start
     extended = xr.Dataset(attrs=mortality.attrs)
-    extended["mx"] = rules.values.reindex(age=grid["age"]).where(kept, curve)
+    extended["mx"] = rules.values.reindex(age=grid["age"].values).where(kept, curve)
     if rules.ax is not None:
-        extended["ax"] = rules.ax.reindex(age=grid["age"]).where(kept)
+        extended["ax"] = rules.ax.reindex(age=grid["age"].values).where(kept)
     extended = with_values(
         extended, status=flags.after(rules.status, flags.flag(start.isnull(), FIT_FAILED))
     )

@@ -14,7 +14,7 @@ from spixr._errors import SpixrError
 from spixr._io import converted
 from spixr._io.conventions import without_invalid
 from spixr._io.datasets import format_of, open_dataset
-from spixr._io.places import Place, is_remote, place_of, shown
+from spixr._io.places import Place, place_of, shown
 from spixr._io.read.arrays.regions import Region, region_of
 from spixr._io.read.arrays.selection import sexes_to_keep, sole_label
 from spixr._io.read.layout.vocabulary import (
@@ -32,7 +32,7 @@ from spixr._io.read.store_labels import understood, with_given_labels, with_text
 from spixr._io.write import check_version, in_stored_order
 from spixr._labels.ages import age_units
 from spixr._labels.chunks import choose_chunks, with_labels_loaded
-from spixr._labels.meta import is_lazy
+from spixr._labels.meta import is_lazy, without_durations
 
 Chunks = Mapping[Hashable, int] | str | None
 
@@ -76,10 +76,6 @@ class Store:
         return [region_of(*texts) for texts in zip(*columns, strict=True)]
 
 
-def is_open_or_remote(source: object) -> bool:
-    return isinstance(source, xr.Dataset | xr.DataArray) or is_remote(source)
-
-
 def name_of(source: object) -> str:
     if isinstance(source, xr.Dataset | xr.DataArray):
         return "the Dataset" if isinstance(source, xr.Dataset) else "the DataArray"
@@ -93,7 +89,7 @@ def open_stores(
     where = name_of(source)
     with ExitStack() as opened, located(where):
         if isinstance(source, xr.Dataset | xr.DataArray):
-            data = with_labels_loaded(_as_dataset(source))
+            data = with_labels_loaded(without_durations(_as_dataset(source)))
             return [Store(where, "xarray", understood(data, options, unnamed))]
         place = place_of(source)
         root = opened.enter_context(open_dataset(place))
@@ -187,9 +183,6 @@ def realise(store: Store, data: xr.Dataset, options: Options, chunks: Chunks) ->
 
 
 def _in_proper_units(variable: xr.DataArray, scale: float | None) -> xr.DataArray:
-    if variable.dtype.kind == "m":  # as older xarray opens whatever has units="days"
-        days = variable.data / np.timedelta64(1, "D")
-        variable = variable.copy(data=days).drop_encoding().assign_attrs(units="days")
     if variable.dtype.kind not in "iuf":
         raise SpixrError(f"{variable.name} holds {variable.dtype}, not numbers")
     per = age_units(variable) if "age" in variable.dims else "years"

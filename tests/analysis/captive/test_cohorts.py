@@ -36,10 +36,15 @@ def test_lazy_input_stays_lazy_and_agrees(call, sites, insect, no_compute):
 def test_results_survive_a_file(call, store, sites, insect, tmp_path):
     result = call(sites, insect)
     getattr(result, f"to_{store}")(tmp_path / "result")
-    back = xr.load_dataset(tmp_path / "result", engine={"netcdf": "netcdf4"}.get(store, store))
+    engine = {"netcdf": "netcdf4"}.get(store, store)
+    back, timed = (
+        xr.load_dataset(tmp_path / "result", engine=engine, decode_timedelta=as_durations)
+        for as_durations in (False, True)  # older xarray does so unasked
+    )
     xr.testing.assert_identical(back, xr.Dataset(result.data_vars, attrs=result.attrs))
     words = [sorted(repr(spixr.summary(x)).split()) for x in (back, result)]  # Zarr reorders
     assert words[0] == words[1]
+    pd.testing.assert_frame_equal(spixr.tidy(timed), spixr.tidy(back), check_dtype=False)
 
 
 def test_a_long_table_of_unequal_cohorts():

@@ -19,7 +19,7 @@ def run(cli, tmp_path):
         (tmp_path / "in.csv").write_text(text + "\n")
         out = tmp_path / "out.nc"
         done = cli("captive", tmp_path / "in.csv", "-o", out, "--replicates", 0, *options)
-        return done, xr.load_dataset(out) if done.exit_code == 0 else None
+        return done, xr.load_dataset(out, decode_timedelta=False) if done.exit_code == 0 else None
 
     return run
 

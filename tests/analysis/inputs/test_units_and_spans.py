@@ -237,3 +237,14 @@ def test_counts_beside_regrouped_rates_ignore_their_ax():
     both = xr.Dataset({"n": spixr.regroup(PEOPLE, 10), "mx": spixr.regroup(RATES.rename("mx"), 10)})
     assert spixr.regroup(both.n, 20).sum() == pytest.approx(PEOPLE.sum())
     assert spixr.stationary_fraction(both.n, both.mx, rtol=0.001) == 1
+
+
+@pytest.mark.parametrize("unit", ["days", "hours"])
+def test_a_life_table_whose_units_were_opened_as_durations(unit, tmp_path):
+    age = xr.DataArray([0, 2, 5], dims="age", attrs={"units": unit})
+    spixr.life_table(xr.DataArray([0.1] * 3, {"age": age}), radix=1).to_netcdf(tmp_path / "x.nc")
+    table = xr.load_dataset(tmp_path / "x.nc", decode_timedelta=True)
+    assert table.ex.dtype.kind == "m"
+    for form in (table, table[["mx", "ax"]], spixr.read_mortality(table)):
+        e0 = spixr.life_expectancy(form)
+        assert (e0.item(), e0.units) == (pytest.approx(10), unit)

@@ -6,13 +6,17 @@ from hypothesis import strategies as st
 
 from spixr import SpixrError
 from spixr._io.read.layout.time_text import parse_time, ranges_behind_date, spans
-from spixr._labels.age_text import AgeGroup, lower_bounds, parse_age
+from spixr._labels.age_text import AgeGroup, as_ages, parse_age, parse_ages
 from spixr._labels.sex_text import SEXES, parse_sex
 
 RANGES = ["{}-{}", "{} - {}", "{} to {}", "{}–{} years", "Y{}-{}", "Aged {} to {}", "{:02}_{:02}"]
 RANGES += ["{} bis {} Jahre", "De {} à {} ans", "AGE{}-{}", "From {} to {} years"]
 OPEN = ["{}+", ">={}", "≥ {}", "{} and over", "Y_GE{}", "{} years or over", "{} Jahre und mehr"]
 OPEN += ["{}+ years", "AGEGROUP_YEARS{}PLUS", "{} ans ou plus", "{} y más", "[{},Inf)"]
+
+
+def lower_bounds(labels):
+    return as_ages(lower for lower, _ in parse_ages(labels)[0])
 
 
 @pytest.mark.parametrize(

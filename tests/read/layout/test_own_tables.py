@@ -125,7 +125,7 @@ def test_dataframes_and_parquet(frame, tmp_path):
 
 @pytest.mark.parametrize("kind", ["rda", "rds"])
 def test_r_data(tmp_path, kind):
-    rdata = pytest.importorskip("rdata")
+    rdata = pytest.importorskip("rdata", "1.0", "the test needs its writers")
     frame = LONG.astype(dict.fromkeys(["region", "sex", "age"], object))
     frame.columns = frame.columns.astype(object)
     path = tmp_path / f"table.{kind}"

@@ -31,9 +31,7 @@ def test_wpp2019_every_cell(shared, wpp2019, name, unit):
         region_code=plain.country_code.unique(),
         time=[int(column[:4]) for column in plain.columns[3:]],
     )
-    expected = plain.groupby("country_code", sort=False).apply(
-        lambda rows: rows.iloc[:, 2:].values.T
-    )
+    expected = [rows.iloc[:, 3:].values.T for _, rows in plain.groupby("country_code", sort=False)]
     np.testing.assert_allclose(ours, np.stack(expected) * unit, rtol=1e-12)
 
 
