@@ -28,8 +28,11 @@ _ALONE = r"^({0})( pe\w+.*| deaths)?$"
 _COUNT_SCALES = [
     (1e3, _MULTIPLE.format("thousand") + r"|\bths\b|\btausend\b|\bmilliers\b"),
     (1e3, rf"\b(in|x) ?{_THOUSAND}|\(['’]?1?,?000s?\)|\b1?000s\b"),
-    (1e3, _ALONE.format(r"1,?000|1e\+?0?3|10\^3")),
-    (1e6, _MULTIPLE.format("million") + r"|\bmio\b|" + _ALONE.format(r"1e\+?0?6|10\^6")),
+    (1e3, _ALONE.format("1,?000")),
+    (1e6, _MULTIPLE.format("million") + r"|\bmio\b"),
+    (1e1, _ALONE.format("tens")),
+    (1e2, _ALONE.format("hundreds")),
+    *((10.0**n, _ALONE.format(rf"1e\+?0?{n}|10\^{n}")) for n in range(1, 10)),
 ]
 _PER = r"(per|je|pour|(?<!\d{2})/) ?"
 _RATE_SCALES = [

@@ -182,3 +182,8 @@ import spixr._io.read
 assert not {"scipy", "pooch", "rdata", "python_calamine", "numba"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_group_is_one_however_it_is_typed(write):
+    groups = read_groups(write("region,group\nMu,Isles\nOz,ISLES\nYs,Isles.\n"))
+    assert groups == {"Isles": ["Mu", "Oz", "Ys"]}

@@ -78,7 +78,8 @@ def _own(frame: pd.DataFrame, where: str) -> Groups:
         )
     region = min(roles, key=lambda name: (order[roles[name][0]], roles[name][1]))
     groups: Groups = {}
-    for row, member, name in zip(frame.index, frame[region], frame[group], strict=True):
+    titles = frame[group].map(plainest(frame[group]))
+    for row, member, name in zip(frame.index, frame[region], titles, strict=True):
         if member and name:
             found = region_of(member, member)
             groups.setdefault(name, []).append(

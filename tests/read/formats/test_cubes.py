@@ -74,3 +74,12 @@ def test_json_stat(write, cube):
     table = read_mortality(write(json.dumps(cube), "x.json")).sel(region="Mu")
     assert (table.exposure.values.tolist(), table.deaths.values.tolist()) == ([9e3, 1e3], [20, 50])
     assert table.region_code == "MU"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("power", [2, 3.0, 4])
+def test_any_multiplier_in_any_unicode(write, power, encoding):
+    text = json.dumps({**SHAPE, "dimension": DIMENSIONS, "value": VALUES})
+    text = text.replace('"multiplier": 3', f'"multiplier": {power}')
+    people = read_population(write(text.encode(encoding), "x.json"))
+    assert people.values.ravel().tolist() == [9 * 10**power, 10**power]

@@ -184,3 +184,10 @@ def test_who_deaths_by_cause_in_two_age_formats(write):
     deaths = read_mortality(write("\n".join([header, *rows]))).deaths.sel(cause="C50").squeeze()
     assert deaths.age.values.tolist() == [0, 1, *range(5, 90, 5)]
     assert deaths.values.tolist() == [[1, 4, *[1] * 17]] * 2
+
+
+@pytest.mark.parametrize("end", ["", ",", ",checked"])
+def test_a_lone_unit_holds_for_every_year(write, end):
+    rows = ["AGE GROUP 3,2021,2022", ",Persons,", "0 to 4 years,1,2", "5 years and older,3,4"]
+    path = write("Table: 17-10-0005-01\nGender,Men+,\n" + "".join(f"{r}{end}\n" for r in rows))
+    assert read_population(path).sel(sex="male").values.tolist() == [[1, 3], [2, 4]]

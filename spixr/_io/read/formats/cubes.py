@@ -123,7 +123,7 @@ def _json_dimension(name: str, about: dict[str, Any], role: str | None) -> _Dime
 
 def _json_unit(unit: dict[str, Any]) -> str:
     power = unit.get("multiplier")
-    return f"1e{power}" if power else str(unit.get("label") or unit.get("base") or "")
+    return f"1e{float(power):g}" if power else str(unit.get("label") or unit.get("base") or "")
 
 
 def pc_axis_sheet(file: File, encoding: str | None) -> Sheet:

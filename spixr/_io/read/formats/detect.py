@@ -1,5 +1,6 @@
 """Opening a file as sheets. The format is told by the first bytes, not by the name."""
 
+import codecs
 import re
 from collections.abc import Sequence
 from contextlib import closing
@@ -67,6 +68,8 @@ def open_sheets(file: File, wanted: Sequence[str] = (), encoding: str | None = N
         raise UnknownLayoutError(f"{file.where}: is not an ordinary file; save it to one first")
     with closing(unpacked(file, 512)) as pieces:
         start = bytes(next(pieces, b""))
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        start = start.decode("utf-16", "ignore").encode()
     match _named(_SIGNATURES, start):
         case "parquet":
             return [frames.parquet_sheet(file)]

@@ -78,7 +78,9 @@ def label_role(name: str) -> tuple[str, int] | None:
 
     In "GEO/AGE" the first word names the rows, and in "Age group 3 6" the numbers are footnotes.
     """
-    footless = re.sub(r"(?<=[a-z]{4})( \d\d?)+$", "", name) if name[:4].lower() != "year" else name
+    footless = (
+        re.sub(r"(?<=[A-Za-z]{4})( \d\d?)+$", "", name) if name[:4].lower() != "year" else name
+    )
     forms = (name, without_brackets(name), re.split(r"[/\\]", name)[0], footless)
     return next((_ROLE_OF[key(form)] for form in forms if key(form) in _ROLE_OF), None)
 
