@@ -230,11 +230,9 @@ def momentum(
         men = men.where(np.isfinite(men) & (men >= 0))
         boys = ratio(_total(model.children("male") * women[1]), _total(daughters * women[1]))
         settled = _total(women[0]) * (1 + boys * ratio(_total(lived), _total(women[1])))
-        result = (result * ratio(settled, _total(women[0]) + _total(men))).assign_coords(
-            sex="total"
-        )
+        result = result * ratio(settled, _total(women[0]) + _total(men))
     return describe(
-        result.rename("momentum"),
+        result.assign_coords(sex="total" if sexes == "both" else "female").rename("momentum"),
         "momentum",
         f"Preston-Guillot momentum of {_WHO[sexes]}",
         {"momentum": ("ultimate size at replacement over present size", "1")},

@@ -268,3 +268,9 @@ def test_qatars_men_reverse_its_momentum(un):
     qatar = un[0].sel(region="Qatar", time=2020)
     assert spixr.momentum(qatar, *un[1:], sexes="both") == pytest.approx(0.72, abs=0.005)
     assert spixr.momentum(qatar, *un[1:]) == pytest.approx(1.44, abs=0.005)
+
+
+@pytest.mark.parametrize(("sexes", "label"), [("female", "female"), ("both", "total")])
+def test_momentum_says_whose_it_is(country, sexes, label):
+    start = (x.isel(time=0, missing_dims="ignore") for x in country)
+    assert spixr.momentum(*start, sexes=sexes).sex == label
