@@ -23,6 +23,7 @@ BLOCKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", BLOCKS, ids=lambda page: page.name)
 def test_page_runs(page, cli, tmp_path, monkeypatch, capsys, request):
     monkeypatch.chdir(tmp_path)
@@ -43,6 +44,7 @@ def test_page_runs(page, cli, tmp_path, monkeypatch, capsys, request):
         assert quoted in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_example_runs(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -26,6 +26,7 @@ def test_import_and_help_load_nothing_heavy():
     assert printed.endswith("set()\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["spixr, xarray", "xarray, spixr"])
 def test_accessor_in_either_order_of_import(order):
     assert "value" in run(f"import {order}; print(xarray.DataArray([1]).spi.tidy())")

@@ -115,6 +115,7 @@ def test_ocean_is_nan_and_the_users_labels_are_kept(call, climate):
             assert name == "period" or x.isel(lon=slice(4)).notnull().any(), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in CALLS if name != "graduate"])
 def test_results_describe_themselves_and_survive_files(name, climate, tmp_path):
     result = as_dataset(CALLS[name](*climate))

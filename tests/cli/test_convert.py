@@ -117,7 +117,6 @@ def test_mistakes(folder, cli, tmp_path):
         spixr.read_population(path)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["wpp2019", "hmd"])
 def test_real_files(name, shared, cli, tmp_path):
     cli("convert", shared / name, "-o", path := tmp_path / "all.nc")

@@ -11,6 +11,8 @@ import pytest
 
 import spixr
 
+pytestmark = pytest.mark.slow
+
 # Prints life expectancy at a constant rate of 0.1, and how many functions numba compiled.
 PROGRAM = """
 import numba.core.event, xarray, spixr

@@ -48,6 +48,7 @@ def test_a_grid_comes_back_untouched(grid, tmp_path, name, no_compute, monkeypat
     xr.testing.assert_identical(large.compute(), grid)
 
 
+@pytest.mark.slow
 def test_eight_files_in_threads(grid, tmp_path):
     parts = [(grid + i).assign_coords(member=i) for i in range(8)]
     for i, part in enumerate(parts):

@@ -78,6 +78,7 @@ def rejected(caught: xr.Dataset):
     return (test["p_value"] <= 0.05).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("species", ["insect", "medfly"])
 def test_size_and_power(request, catches, species):
     table = request.getfixturevalue(species)

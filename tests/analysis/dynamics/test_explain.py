@@ -121,7 +121,6 @@ def test_the_page_draws_the_chosen_tables_terms(run, nordic, tmp_path):
         assert "residual" in page.inner_text("#explain")
 
 
-@pytest.mark.slow
 def test_the_worlds_report_stays_under_ten_megabytes(cli, shared, tmp_path):
     done = cli("run", shared / "wpp2024", "--explain", "--report", tmp_path / "world.html")
     page = (tmp_path / "world.html").read_bytes()

@@ -238,7 +238,6 @@ def test_the_high_variant_from_the_mediums_migration(shared, un):
     assert errors.max() <= 5e-4
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::spixr.SpixrWarning")
 def test_the_uns_2024_migration_by_age_and_sex(shared):
     people, deaths = (f(shared / "wpp2024") for f in (spixr.read_population, spixr.read_mortality))

@@ -33,6 +33,7 @@ def west_share(form):
     return xr.DataArray([1, 1, 1, border, 0, 0, 0, 0], dims="lon")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["chunked", "age cut and first"])
 @pytest.mark.parametrize("taker", TAKERS.values(), ids=TAKERS)
 def test_each_cell_gets_its_own_regions_rates_on_unlike_ages(taker, layout, land, no_compute):

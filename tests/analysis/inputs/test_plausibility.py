@@ -192,7 +192,6 @@ def test_a_run_names_the_doubt_and_strict_stops_it(cli, large_store):
     assert "12 of 12 tables in doubt" in cli("run", large_store).stdout
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [

@@ -79,7 +79,6 @@ def test_lazy_tables_with_a_bad_one_among_them(no_compute):
     assert_allclose(lazy.population.sum("age"), population.sum("age"))
 
 
-@pytest.mark.slow
 def test_the_highest_rates_of_the_un(shared):
     rates = spixr.read_mortality(shared / "wpp2019")
     table = spixr.life_table(rates).dropna("region", subset=["ex"])
@@ -99,7 +98,6 @@ def real_pairs(shared):
     yield xr.Dataset({"population": people.sel(time=rates.time), "mx": rates})
 
 
-@pytest.mark.slow
 def test_abridged_rates_give_the_fraction_of_the_true_ones(shared):
     for data in real_pairs(shared):
         truth = spixr.regroup(data[["mx"]], range(96))

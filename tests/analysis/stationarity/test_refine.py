@@ -81,7 +81,6 @@ def test_groups_and_finished_tables_lazily(no_compute):
     assert_allclose(at_centre, table.ex.sel(time=2000).sortby("region"))
 
 
-@pytest.mark.slow
 def test_overlap_steps_no_more_between_periods_than_within_them(shared):
     women = spixr.read_population(shared / "wpp2024", sex="female")
     pair = (women, spixr.read_mortality(shared / "wpp2024", sex="female"))

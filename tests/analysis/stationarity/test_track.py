@@ -98,7 +98,6 @@ def test_oscillation_on_wide_groups_points_to_track():
     assert "notes" not in spixr.oscillation(spixr.partition(*random_pair(time=3))).attrs
 
 
-@pytest.mark.slow
 def test_the_women_of_the_world(shared):
     """The figures are from a separate NumPy prototype, which graduates by another curve."""
     women = spixr.read_population(shared / "wpp2024", sex="female")

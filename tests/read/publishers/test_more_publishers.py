@@ -56,7 +56,6 @@ def test_a_figure_printed_in_each_file(shared, pattern, name, labels, value):
     assert data.sel(labels).sum().item() == pytest.approx(value, rel=1e-12)
 
 
-@pytest.mark.slow
 def test_austria_with_a_sheet_for_each_year(shared):
     ex = read(shared / "more-publishers", "*.ods", "ex").sel(age=0)
     assert ex.time.values.tolist() == list(range(1947, 2023))
