@@ -11,6 +11,7 @@ import xarray as xr
 from spixr._analysis.dynamics.explain import with_causes
 from spixr._analysis.dynamics.stable import lotka
 from spixr._analysis.inputs.batch_checks import look_ahead, refusing_faults
+from spixr._analysis.inputs.columns import cross_checked
 from spixr._analysis.inputs.mortality import all_causes, as_mortality, only_deaths, sum_over
 from spixr._analysis.inputs.pairing import paired, short_steps, with_exposure
 from spixr._analysis.life_tables.aggregate import aggregate
@@ -23,6 +24,7 @@ from spixr._analysis.stationarity.track import banded
 from spixr._errors import SpixrError, listing, warn
 from spixr._labels.ages import counts_by_age
 from spixr._labels.align import align
+from spixr._labels.job import in_job
 from spixr._labels.meta import bare, evenly, notes_of, with_notes
 from spixr._labels.names import names_for
 from spixr._labels.region_mask import find_regions, without_vacant_cells
@@ -64,6 +66,13 @@ def run_batch(
     job: Job,
 ) -> xr.Dataset:
     given = _prepared(population, batch_mortality(mortality, population), job.years)
+    with in_job():
+        return _run(given, fertility, groups, job)
+
+
+def _run(
+    given: Pair, fertility: xr.DataArray | None, groups: Groups | None, job: Job
+) -> xr.Dataset:
     pairs = _pairs(given, job)
     people = pairs[0][0]
     logging.getLogger("spixr").info(
@@ -113,7 +122,7 @@ def batch_mortality(mortality: xr.Dataset, population: xr.DataArray | None) -> x
     """Mortality from all causes, with the population as exposure if it has only deaths."""
     deaths = as_mortality(mortality)
     if "cause" in deaths.dims:
-        deaths = with_notes(all_causes(deaths), "the causes of death are summed")
+        deaths = with_notes(cross_checked(all_causes(deaths)), "the causes of death are summed")
     if population is None or not only_deaths(deaths):
         return deaths
     if "reference_date" not in population.attrs and short_steps(deaths) is None:

@@ -12,7 +12,6 @@ from spixr._cli.reader_options import reader_options
 from spixr._errors import SpixrError
 
 _SINGLE_AGES = 101
-_HELD_FOR_REPORT = 10**9  # bytes
 
 
 def _amount(name: str, default: float, text: str) -> Any:
@@ -70,6 +69,7 @@ def command(
     from spixr._analysis.dynamics.decomposition import TERMS
     from spixr._cli import steps
     from spixr._cli.scheduling import scheduled
+    from spixr._io.write import fits_in_memory
     from spixr._present.report import check_page, check_reportable
     from spixr._present.report import report as write_report
     from spixr._present.verbs import summary
@@ -90,15 +90,20 @@ def command(
             check_reportable(result if pooled is None else pooled)
         per_age = [] if by_age else [name for name in result if "age" in result[name].dims]
         per_age = [name for name in per_age if name not in TERMS]
-        wanted = result if report and pooled is None else result.drop_vars(per_age)
-        if report and pooled is None and wanted.nbytes < _HELD_FOR_REPORT:
-            pooled = wanted = wanted.compute()  # the page shows ages that may not be saved
-        result = steps.computed_and_saved(wanted, output, per_age, overwrite, cf_time)
-        shown = result if pooled is None else pooled.compute()
-    steps.print_summary(summary(result), read)
-    if report:
-        write_report(shown, report, overwrite=overwrite)
+        whole = report and pooled is None and fits_in_memory(result)
+        wanted = result if whole else result.drop_vars(per_age)
+        found = steps.computed_and_saved(wanted, output, per_age, overwrite, cf_time)
+        steps.print_summary(summary(found), read)
+        if report:
+            shown = _with_known(result, found) if pooled is None else pooled
+            write_report(shown, report, overwrite=overwrite)
     steps.tell_written(output, report)
+
+
+def _with_known(result: Any, found: Any) -> Any:
+    """The page keeps few times by age, so computing those again is better than holding them all."""
+    same = (name for name in found if found[name].sizes == result[name].sizes)
+    return result.assign({name: found.variables[name] for name in same})
 
 
 def _results(

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from spixr._errors import SpixrError
-from spixr._labels.chunks import CHUNK_CELLS, choose_chunks
+from spixr._labels.chunks import CHUNK_CELLS, choose_chunks, in_pieces
 from spixr._labels.direct import coordinates_of, dataset_of, indexes_of, is_chunked
 
 Dims = Sequence[Hashable]
@@ -143,7 +143,7 @@ def _chunked_alike(operands: list[tuple[xr.Variable, Dims]]) -> list[xr.Variable
     for variable, core in lazy:
         chunks |= _loop_chunks(variable, core)
     return [
-        v.chunk({dim: -1 if dim in core else chunks.get(dim, -1) for dim in v.dims})
+        in_pieces(v, {dim: -1 if dim in core else chunks.get(dim, -1) for dim in v.dims})
         if v.ndim
         else v
         for v, core in operands

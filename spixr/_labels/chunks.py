@@ -1,14 +1,18 @@
 """Choosing dask chunks, and keeping labels out of them."""
 
+import itertools
 import math
 import os
 import sys
+import uuid
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from spixr._labels.direct import coordinates_of, is_chunked
+from spixr._labels.job import in_job, is_in_job
 from spixr._labels.meta import Labelled
 
 # 32 MB of float64: large enough to hide dask's cost per task, small enough that a few chunks
@@ -54,7 +58,22 @@ def in_chunks(x: xr.DataArray, workers: int | None, *, always: bool) -> xr.DataA
     share = -(-x.size // (workers or os.cpu_count() or 1))
     chunks = choose_chunks(x.sizes, cells=min(max(share, 1), CHUNK_CELLS))
     even = {dim: -(-size // -(-size // chunks[dim])) for dim, size in x.sizes.items() if size}
-    return x.copy(data=x.variable.chunk(even).data)
+    with in_job():
+        return x.copy(deep=False, data=in_pieces(x.variable, even).data)
+
+
+def in_pieces(variable: xr.Variable, chunks: Mapping[Any, Any]) -> xr.Variable:
+    """As `variable.chunk(chunks)`, which would copy and hash a job's arrays."""
+    if not is_in_job() or not isinstance(variable.data, np.ndarray) or not variable.size:
+        return variable.chunk(chunks)
+    import dask.array as da
+
+    sizes = tuple(chunks.get(dim, -1) for dim in variable.dims)
+    sizes, name = da.core.normalize_chunks(sizes, variable.shape), f"input-{uuid.uuid4().hex}"
+    keys = itertools.product([name], *(range(len(along)) for along in sizes))
+    views = (variable.data[at] for at in da.core.slices_from_chunks(sizes))
+    data = da.Array(dict(zip(keys, views, strict=True)), name, sizes, meta=variable.data)
+    return xr.Variable(variable.dims, data, variable.attrs)
 
 
 def in_fewer_chunks(x: xr.DataArray, whole: Hashable) -> xr.DataArray:
@@ -75,7 +94,7 @@ def chunked_alike(first: xr.DataArray, second: xr.Dataset) -> tuple[xr.DataArray
         return first, second
     chunks: dict[Any, Any] = {**first.chunksizes, "age": -1}
     cut = {
-        name: x.variable.chunk({dim: chunks[dim] for dim in x.dims if dim in chunks})
+        name: in_pieces(x.variable, {dim: chunks[dim] for dim in x.dims if dim in chunks})
         for name, x in second.items()
     }
     return first.copy(deep=False, data=first.variable.chunk(chunks).data), second.assign(cut)

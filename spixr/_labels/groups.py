@@ -10,6 +10,7 @@ import xarray as xr
 
 from spixr._errors import SpixrError, listing
 from spixr._labels.align import align
+from spixr._labels.chunks import in_pieces
 from spixr._labels.meta import is_projection
 from spixr._labels.names import ROLES, name_for, role_of
 from spixr._labels.region_mask import Mask, by_region, has_layers, layers, loaded, read_mask
@@ -152,7 +153,8 @@ class _Block:
         chunks = {d: sizes for v in lazy for d, sizes in v.chunksizes.items() if d in self.dims}
         axis, operands = {dim: i for i, dim in enumerate(self.dims)}, []
         for i, v in enumerate(variables):
-            cut = v.chunk({dim: chunks.get(dim, -1) for dim in v.dims}).data if v.ndim else v.data
+            own = {dim: chunks.get(dim, -1) for dim in v.dims}
+            cut = in_pieces(v, own).data if v.ndim else v.data
             operands += [cut, tuple(axis.get(dim, -3 - i) for dim in v.dims) or None]
         pooled = tuple(axis[dim] for dim in self.pooled)
         sums = da.blockwise(

@@ -39,8 +39,8 @@ from spixr._version import __version__
 
 _DIMS = ("region", "sex", "time")
 # Pyramids are kept for every n-th time, with n as small as fits in this many (observed, expected)
-# pairs. Each pair takes 4 bytes, and a third more as text.
-_PYRAMID_CELLS = 800_000
+# pairs, and in what the other data leaves of the page. A pair takes 4 bytes, and more as text.
+_PYRAMID_CELLS, _PAGE_BYTES, _PAIR_BYTES = 800_000, 9_500_000, 16 / 3
 _DECIMALS = {
     **dict.fromkeys(("fraction", "fraction_low", "fraction_high", "plain_fraction", "overlap"), 3),
     **{"critical_rtol": 3, "e0": 1, "nrr": 2},
@@ -105,7 +105,7 @@ def _items(lines: list[str]) -> str:
 
 
 def _prepared(x: xr.Dataset) -> xr.Dataset:
-    """The result on exactly region, sex and time (and age), in memory, with its states."""
+    """The result on exactly region, sex and time (and age), with its states."""
     check_reportable(x)
     x = headline(x, (*_DIMS, "age"))
     for dim, label in zip(_DIMS, ("All", "all", 0), strict=True):
@@ -113,7 +113,10 @@ def _prepared(x: xr.Dataset) -> xr.Dataset:
             x = x.expand_dims(dim if dim in x.coords else {dim: [label]})
     if "is_aggregate" in x.coords and not x["is_aggregate"].ndim:
         x = x.assign_coords(is_aggregate=x["is_aggregate"].expand_dims("region").variable)
-    x = x.sortby("time").transpose(*_DIMS, ...)
+    x = x if x.indexes["time"].is_monotonic_increasing else x.sortby("time")
+    # In one pass. Of what is by age, only a few times will be computed.
+    x = x.assign(x.drop_dims("age", errors="ignore").compute().data_vars.variables)
+    x = x.transpose(*_DIMS, ...)
     return with_states(x.assign_attrs(options_of(x)))
 
 
@@ -134,14 +137,14 @@ def _data(parts: xr.Dataset) -> dict[str, Any]:
     sexes, track = labels(parts["sex"]), as_track(parts)
     now = latest_time(headline(parts["fraction"], ("region", "time")))
     shown, order = ranked_by(parts if track is None else track)
-    if "refined_fraction" in parts:
+    if "refined_fraction" in parts and not parts["refined_fraction"].equals(parts["fraction"]):
         shown = shown.assign(plain_fraction=parts["fraction"])
     shown = shown.compute()
     shown = shown.assign(
         {k: shown[k].broadcast_like(shown["fraction"]) for k in _DECIMALS if k in shown}
     )
     shown = shown.transpose(*_DIMS, ...)
-    return {
+    data = {
         "regions": labels(parts["region"]),
         "isAggregate": is_aggregate(parts).tolist(),
         "sexes": sexes,
@@ -159,8 +162,10 @@ def _data(parts: xr.Dataset) -> dict[str, Any]:
         "tally": {k: _packed(x.values, "<f4") for k, x in tally(shown["state"]).items()},
         "map": map_data(parts),
         "explanation": explanation(parts, now),
-        "pyramids": _pyramids(parts, now) if "observed" in parts and "age" in parts.dims else None,
     }
+    room = min(int((_PAGE_BYTES - len(json.dumps(data))) / _PAIR_BYTES), _PYRAMID_CELLS)
+    by_age = "observed" in parts and "age" in parts.dims
+    return data | {"pyramids": _pyramids(parts, now, room) if by_age else None}
 
 
 def _rounded(values: np.ndarray, decimals: int) -> dict[str, Any]:
@@ -171,8 +176,9 @@ def _rounded(values: np.ndarray, decimals: int) -> dict[str, Any]:
     return {"codes": _packed(np.nan_to_num(codes, nan=_MISSING), "<u2"), "scale": 10**decimals}
 
 
-def _pyramids(parts: xr.Dataset, now: int) -> dict[str, Any]:
-    step = -(-parts["observed"].size // _PYRAMID_CELLS)
+def _pyramids(parts: xr.Dataset, now: int, room: int) -> dict[str, Any]:
+    count = max(room * parts.sizes["time"] // parts["observed"].size, 1)
+    step = -(-parts.sizes["time"] // count)
     times = np.arange(now % step, parts.sizes["time"], step)
     kept = parts[["observed", "expected", "is_stationary"]].isel(time=times).compute()
     # The square root keeps small shares exact enough, and the lowest bit says if the age matches.

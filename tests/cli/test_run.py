@@ -154,7 +154,9 @@ def test_report_of_a_result_too_large_to_hold(cli, saving, monkeypatch, tmp_path
     monkeypatch.setattr("spixr._labels.chunks._WORTH_SHARING", 0)
     done = cli(*NORDIC, "--report", "page.html", *saving)
     assert done.exit_code == 0, done.stderr
-    assert "fraction 0.256" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "fraction 0.256" in page
+    assert '"pyramids":{"times":[0,1,2' in page
 
 
 def test_lifetable(cli):

@@ -6,6 +6,7 @@ import xarray as xr
 from spixr._kernels.consistency import columns_to_status
 from spixr._labels.ages import age_units, group_widths
 from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.job import is_in_job
 from spixr._labels.units import YEARS
 from spixr._labels.verdicts import after_verdict, warn_of
 
@@ -20,6 +21,8 @@ def cross_checked(mortality: xr.Dataset) -> xr.Dataset:
 
     That warns, as does a doubt that came in its `status`, since some results have none.
     """
+    if is_in_job():
+        return mortality
     names = {name for name in _COMPARED if name in mortality.data_vars}
     counted = {"mx", "deaths", "exposure"} <= names
     repeats = counted or len(names.intersection(COLUMNS) - {"ax"}) > 1

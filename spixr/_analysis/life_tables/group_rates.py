@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from spixr._analysis.inputs.mortality import is_finished, schedule
-from spixr._analysis.life_tables.life_table import life_table
+from spixr._analysis.life_tables.life_table import some_columns
 from spixr._labels.ages import ages_of
 from spixr._labels.apply import AGE, apply
 from spixr._labels.meta import bare, with_values
@@ -17,7 +17,7 @@ def group_rates(mortality: xr.Dataset) -> xr.Dataset:
         found = {"mx": rules.values, "ax": rules.ax, "status": rules.status}
         return xr.Dataset({name: bare(x) for name, x in found.items() if x is not None})
     # Published columns are rounded one by one. l and L decide, since the partition reads L.
-    table = life_table(with_survivors(mortality))
+    table = some_columns(with_survivors(mortality), "lx", "Lx", "mx")
     columns = [(bare(table[name]), AGE) for name in ("lx", "Lx", "mx")]
     rates = apply(_implied, columns, dict.fromkeys(("mx", "ax"), (AGE, float)), ages_of(table))
     return with_values(rates, status=table["status"])

@@ -19,12 +19,12 @@ from spixr._analysis.inputs.mortality import (
 )
 from spixr._analysis.life_tables.kannisto import extend_kannisto
 from spixr._errors import SpixrError, check_choice, check_number
-from spixr._kernels import flags as bits
+from spixr._kernels.finished_table import complete_table
 from spixr._kernels.life_table import mx_to_table
 from spixr._labels import status as flags
 from spixr._labels.ages import age_coordinate, age_units, ages_of, group_widths, positions
-from spixr._labels.apply import AGE, NONE, apply
-from spixr._labels.meta import Meanings, bare, describe, evenly, with_values
+from spixr._labels.apply import AGE, NONE, Operand, apply
+from spixr._labels.meta import Meanings, describe, evenly
 from spixr._labels.sex import with_sex
 from spixr._labels.verdicts import warning
 
@@ -68,7 +68,7 @@ def life_table(
     source, fit = _prepared(mortality, sex, extend)
     rules = schedule(source, a0=a0, ax=ax)
     if is_finished(source):
-        table = _completed(source, radix)
+        table = _completed(source, COLUMNS, radix)
     else:
         table = table_columns(rules, COLUMNS, radix)
     table = flags.with_earlier(table, rules.status)
@@ -106,7 +106,7 @@ def life_expectancy(
     source, _ = _prepared(mortality, sex, extend)
     rules, wanted = schedule(source, a0=a0, ax=ax), positions(source, age)
     if is_finished(source):
-        ex = _completed(source, RADIX)["ex"].isel(age=wanted)
+        ex = _completed(source, ["ex_wanted"], wanted=wanted)["ex_wanted"].rename("ex")
     else:
         ex = _expectancy(rules, wanted)
     return describe(
@@ -160,45 +160,38 @@ def table_columns(rules: Schedule, names: Sequence[str], radix: float = 1) -> xr
 
 def some_columns(mortality: xr.Dataset, *names: str) -> xr.Dataset:
     """These columns of the life table of checked mortality, for a radix of 1, and its `status`."""
-    if is_finished(mortality):
-        return life_table(mortality, radix=1)[[*names, "status"]].pipe(bare)
     rules = schedule(mortality)
-    return flags.with_earlier(table_columns(rules, names), rules.status)
+    table = _completed(mortality, names) if is_finished(mortality) else table_columns(rules, names)
+    return flags.with_earlier(table, rules.status)
 
 
-def _completed(given: xr.Dataset, radix: float) -> xr.Dataset:
-    """A finished table with its absent columns derived from the others, at the wanted radix."""
-    given = given.astype(float).pipe(bare)
-    years = given["Lx"]
+def _completed(
+    given: xr.Dataset, names: Sequence[str], radix: float = 1, wanted: np.ndarray | None = None
+) -> xr.Dataset:
+    """These columns of a finished table, at `radix`. "ex_wanted" is `ex` at those positions."""
     if "lx" not in given and "mx" not in given:
         raise SpixrError(
             "mortality has Lx but neither lx nor mx, which is enough for partition but not for a "
             "whole table; add one of them"
         )
-    lx = given["lx"] if "lx" in given else sum_from_top(given["mx"] * years)
-    dx = lx - lx.shift(age=-1, fill_value=0)
-    widths = xr.DataArray(group_widths(given), dims="age")
-    derived = {
-        "mx": ratio(dx, years),
-        "qx": ratio(dx, lx),
-        "ax": ratio(years - widths * (lx - dx), dx).fillna(widths / 2),
-        "lx": lx,
-        "dx": dx,
-        "Lx": years,
-        "Tx": sum_from_top(years),
-        "ex": ratio(given.get("Tx", sum_from_top(years)), lx),
-    }
-    table = xr.Dataset(
-        {name: given[name].fillna(x) if name in given else x for name, x in derived.items()}
+    absent = xr.DataArray(np.full(given.sizes["age"], np.nan), dims="age")
+    inputs: list[Operand] = [
+        (given.get(name, absent), AGE) for name in dict.fromkeys(["Lx", *COLUMNS])
+    ]
+    start: xr.DataArray | float = -1.0
+    if "mx" not in given and "cause" in given["lx"].dims:  # the causes share one radix
+        start = given["lx"].isel(age=0, drop=True).sum("cause", skipna=False)
+    outputs = dict.fromkeys(names, (AGE, float)) | {"status": (NONE, np.int16)}
+    return apply(
+        partial(complete_table, only=tuple(outputs)),
+        [*inputs, (start, NONE)],
+        outputs,
+        group_widths(given),
+        [name in given for name in COLUMNS],
+        radix,
+        () if wanted is None else wanted,
+        coords=None if wanted is None else age_coordinate(given, ages_of(given)[wanted]),
     )
-    # The tables of causes of death share one radix between them.
-    shared = "cause" in lx.dims and "mx" not in given
-    start = lx.isel(age=0, drop=True)
-    scale = ratio(xr.DataArray(radix), start.sum("cause", skipna=False) if shared else start)
-    table = with_values(table, **{name: table[name] * scale for name in ("lx", "dx", "Lx", "Tx")})
-    status = flags.flag((years.isnull() | lx.isnull()).any("age"), bits.MISSING_RATE)
-    status |= flags.flag(((years < 0) | (dx < 0)).any("age"), bits.INVALID_RATE)
-    return with_values(table.where(status == 0).transpose(*years.dims, ...), status=status)
 
 
 def sum_from_top(x: xr.DataArray) -> xr.DataArray:

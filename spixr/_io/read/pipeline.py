@@ -1,6 +1,7 @@
 """Driving the pipeline: from sources to one dataset for each family."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -21,6 +22,7 @@ from spixr._io.read.formats.sources import File
 from spixr._io.read.inventory import Found, Inventory
 from spixr._io.read.layout.table import Table
 from spixr._io.read.layout.vocabulary import FAMILIES, FAMILY_OF
+from spixr._io.read.memory import release_unused
 from spixr._io.read.options import Options, checked_options
 from spixr._io.read.problems import Doubt, Loss, UnknownLayoutError, located, remedies_of
 from spixr._io.read.stores import Chunks, Store
@@ -121,8 +123,7 @@ class Reading:
                 self.inventory.add(file, families)
             self._admit_population()
             self.inventory.settle()
-            for found in self.inventory.found:
-                self._gather(found)
+            self._gather_all()
             self._check_options()
             self._build_all()
             return self
@@ -146,14 +147,29 @@ class Reading:
             for one in (f for f in found if f.item.may_hold("population")):
                 one.families = {"mortality", "population"}
 
-    def _gather(self, found: Found) -> None:
+    def _gather_all(self) -> None:
+        """Two tables at a time, so that one is parsed while the other's numbers are sorted out."""
+        pool = ThreadPoolExecutor(2)
+        try:
+            melting = [
+                pool.submit(self._melted, found.item, found.families)
+                if found.families and isinstance(found.item, Table)
+                else None
+                for found in self.inventory.found
+            ]
+            for found, melted in zip(self.inventory.found, melting, strict=True):
+                self._gather(found, melted)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _gather(self, found: Found, melted: Future[list[Piece]] | None) -> None:
         if isinstance(found.item, Store):
             for name in found.families:
                 self.families[name].stores.append(found.item)
-        elif found.families:
+        elif found.families and melted:
             with self._optional(min(found.families) if len(found.families) == 1 else None):
                 try:
-                    pieces = self._melted(found.item, found.families)
+                    pieces = melted.result()
                 except UnknownLayoutError as error:
                     self.inventory.skip(found.file, error)
                     return
@@ -173,7 +189,8 @@ class Reading:
             table, (lambda text: alias_of(text) in self.aliases) if self.aliases else None
         )
         regions = (region for p in pieces if table.is_thinned for region in p.used("region"))
-        self.cut_short |= {region for region in regions if not aliases_of(region) & self.aliases}
+        self.cut_short.update([r for r in regions if not aliases_of(r) & self.aliases])
+        release_unused(sum(piece.values.nbytes for piece in pieces))
         return pieces
 
     @contextmanager

@@ -15,6 +15,7 @@ from spixr._io.read.arrays.scatter import Axes, dense_array, stated_totals
 from spixr._io.read.layout.data_rows import ALL_CAUSES
 from spixr._io.read.layout.label_text import OPEN_SOMEWHERE, UNKNOWN_AGE
 from spixr._io.read.layout.vocabulary import COUNTS, FAMILY_OF
+from spixr._io.read.memory import release_unused
 from spixr._io.read.problems import Doubt, Loss, located
 from spixr._labels.age_bounds import last_group
 from spixr._labels.age_text import as_ages, name_of
@@ -41,6 +42,7 @@ def assemble(pieces: list[Piece], notes: list[str]) -> xr.Dataset:
         arrays[quantity] = dense_array(group, own, where, notes)
         for piece in group:  # or the UN's whole download would be held twice over
             piece.values = np.empty((0, 0))
+        release_unused(arrays[quantity].nbytes)
         stated = [piece for piece in pieces if piece.is_total and piece.quantity == quantity]
         if stated and "cause" not in own:
             ages = own.pop("age")

@@ -19,11 +19,11 @@ from spixr._io.read import problems
 from spixr._io.read.formats.sheets import HEAD_ROWS, Batch, Sheet, Wanted, cell_text
 from spixr._io.read.formats.sources import File
 from spixr._io.read.formats.streams import count_of, text_blocks
-from spixr._io.read.formats.threads import THREADS, ahead
+from spixr._io.read.formats.threads import ahead
 from spixr._io.read.problems import UnknownLayoutError
 
-# Large blocks make the threads wait less for each other; their sum bounds the memory.
-BLOCK_BYTES = 2**24 // max(THREADS, 2)
+# Smaller blocks make the threads wait for each other, and larger ones take new pages each time.
+BLOCK_BYTES = 2**22
 # Arrow is far faster on pieces that stay in the processor's cache.
 _PIECE_BYTES = 2**18
 _GAPS = ["", ".", "..", "...", "NA"]
