@@ -21,6 +21,7 @@ from spixr._analysis.life_tables.only_rates import only_rates
 from spixr._errors import SpixrError, check_choice, listing, warn
 from spixr._labels.ages import age_units, counts_by_age
 from spixr._labels.apply import AGE, NONE, apply
+from spixr._labels.chunks import chunked_alike
 from spixr._labels.groups import Groups, groups_of, mask_groups, mask_on
 from spixr._labels.meta import bare, describe, evenly, inherited, with_notes
 from spixr._labels.names import name_for
@@ -118,7 +119,9 @@ def _are_persons(people: xr.DataArray) -> bool:
 def _pooled(people: xr.DataArray, mortality: xr.Dataset, pooling: Pooling) -> Pair:
     by_exposure = "exposure" in mortality and bool({"mx", "deaths"} & set(mortality.data_vars))
     whole = all_causes(mortality)
-    rules = schedule(only_rates(whole) if is_finished(whole) else whole)
+    if is_finished(whole):  # in the population's chunks, or the rates would all be made at once
+        whole = only_rates(chunked_alike(people, whole)[1])
+    rules = schedule(whole)
     weights = _of_counted(whole["exposure"], people, pooling) if by_exposure else bare(people)
     pooled, rates = pooling.rates(weights, rules)
     if has_counts(mortality) and "mx" not in mortality:
