@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 from functools import partial
 
 import dask
@@ -33,11 +34,15 @@ def lazy_input(tile, chunks):
     )
 
 
-def work(tiles, chunks, threads):
+def work(tiles, chunks, threads, path=None):
+    """With a `path` the result is streamed to it: that of 10¹⁰ cells is itself 0.9 GB."""
     fraction = spixr.stationary_fraction(*(lazy_input(tile, chunks) for tile in tiles))
     with dask.config.set(scheduler="threads", num_workers=threads):
-        swings = spixr.oscillation(fraction).compute()
-    assert swings.transitions.min() > 0
+        swings = spixr.oscillation(fraction)
+        if path:
+            spixr.write(swings, path)
+        swings = spixr.read_result(path) if path else swings.compute()
+        assert swings.transitions.min() > 0
 
 
 def peak_of(chunks):
@@ -50,12 +55,15 @@ def measure():
     jobs = (partial(run, *job) for job in ((25, 2), (250, 2), (250, 1)))
     tenth, whole, alone = median_times(3, *jobs)
     for chunks, cells in ((250, "10⁹"), (2500, "10¹⁰")):
-        what = f"{cells} cells through `stationary_fraction` and `oscillation`: peak memory"
+        what = (
+            f"{cells} cells through `stationary_fraction` and `oscillation` to a file: peak memory"
+        )
         yield Figure(what, peak_of(chunks) / 1e9, " GB", "under 2 GB")
     yield slower("10⁹ cells against 10⁸", (whole, tenth), "at most 11×")
     yield faster("10⁹ cells on two threads against one", (whole, alone), "at least 1.6×")
 
 
 if __name__ == "__main__":
-    work(simulated_tiles(), int(sys.argv[1]), 2)
+    with tempfile.TemporaryDirectory() as scratch:
+        work(simulated_tiles(), int(sys.argv[1]), 2, f"{scratch}/swings.nc")
     print(peak_bytes())

@@ -163,11 +163,8 @@ def survive(
         start, (age, so_far) = age, _plain_run(work, plan, age, has_ax, lost, so_far)
         if age > start:
             continue
-        n, m, given = (
-            plan[age, SPAN],
-            get(mx, age),
-            get(table[AX], age) if has_ax else splat(math.nan),
-        )
+        n, m = plan[age, SPAN], get(mx, age)
+        given = get(table[AX], age) if has_ax else splat(math.nan)
         odd, found = some(unless(_is_plain(n, m, given, has_ax) | lost)), status
         gap = unless((m >= 0.0) & (m < flags.FILL))
         if odd and some(gap):
