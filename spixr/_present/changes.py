@@ -73,7 +73,8 @@ def _told(state: xr.DataArray, dim: Hashable) -> dict[str, str]:
         whole, later = (float(figures[k].sum()) for k in (name, f"projected_{name}"))
         text = _number(whole)
         if figures[name].size > 1:
-            text += f" in {int((figures[name] > 0).sum()):,} of {known:,} {noun}{whose}"
+            some = f"{int((figures[name] > 0).sum()):,} of " if whole else ""
+            text += f" in {some}{known:,} {noun}{whose}"
         if whole and future.any():
             past = f"{_number(whole - later)} up to {last} and " if last else ""
             text += f": {past}{_number(later) if last else 'all'} projected"

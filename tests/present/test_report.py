@@ -163,3 +163,13 @@ def test_faults(parts, tmp_path):
         with pytest.raises(spixr.SpixrError, match=words):
             spixr.report(result, tmp_path / name)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_pyramids_take_only_the_room_that_is_left(parts, tmp_path, monkeypatch):
+    spixr.report(parts, tmp_path / "whole.html")
+    whole = (tmp_path / "whole.html").stat().st_size
+    monkeypatch.setattr("spixr._present.report._PAGE_BYTES", 0)
+    spixr.report(parts, tmp_path / "least.html")
+    page = (tmp_path / "least.html").read_text(encoding="utf-8")
+    assert len(page) < whole
+    assert f'"pyramids":{{"times":[{parts.sizes["time"] - 1}]' in page
