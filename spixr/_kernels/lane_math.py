@@ -6,10 +6,10 @@ from spixr._kernels.compile import helper
 from spixr._kernels.flags import FAILED
 from spixr._kernels.lanes import Lanes, Mask, binary_form, common_bits, fma, where
 
-# A least-squares fit of 2 atanh(s) / (s ln 2) in powers of s², to 1e-16 where |s| < 0.172.
+# A least-squares fit of 2 atanh(s) / (s ln 2) in powers of s², to 3e-16 where |s| < 0.172.
 _LOG2 = (
-    2.8853900817779308, 0.9617966939212371, 0.5770780180891381, 0.4121983037925596,
-    0.3206219553725553, 0.2612928571572895, 0.24449933171467744,
+    2.885390081777927, 0.9617966939243264, 0.5770780172495718, 0.41219840157672155,
+    0.3206164190971463, 0.2614433127781714, 0.24292670332762167,
 )  # fmt: skip
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from spixr._labels.direct import coordinates_of, is_chunked
-from spixr._labels.job import in_job, is_in_job
+from spixr._labels.job import is_in_job
 from spixr._labels.meta import Labelled
 
 # 32 MB of float64: large enough to hide dask's cost per task, small enough that a few chunks
@@ -58,13 +58,16 @@ def in_chunks(x: xr.DataArray, workers: int | None, *, always: bool) -> xr.DataA
     share = -(-x.size // (workers or os.cpu_count() or 1))
     chunks = choose_chunks(x.sizes, cells=min(max(share, 1), CHUNK_CELLS))
     even = {dim: -(-size // -(-size // chunks[dim])) for dim, size in x.sizes.items() if size}
-    with in_job():
-        return x.copy(deep=False, data=in_pieces(x.variable, even).data)
+    return x.copy(deep=False, data=_as_views(x.variable, even).data)
 
 
 def in_pieces(variable: xr.Variable, chunks: Mapping[Any, Any]) -> xr.Variable:
     """As `variable.chunk(chunks)`, which would copy and hash a job's arrays."""
-    if not is_in_job() or not isinstance(variable.data, np.ndarray) or not variable.size:
+    return _as_views(variable, chunks) if is_in_job() else variable.chunk(chunks)
+
+
+def _as_views(variable: xr.Variable, chunks: Mapping[Any, Any]) -> xr.Variable:
+    if not isinstance(variable.data, np.ndarray) or not variable.size:
         return variable.chunk(chunks)
     import dask.array as da
 

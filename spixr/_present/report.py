@@ -139,7 +139,6 @@ def _data(parts: xr.Dataset) -> dict[str, Any]:
     shown, order = ranked_by(parts if track is None else track)
     if "refined_fraction" in parts and not parts["refined_fraction"].equals(parts["fraction"]):
         shown = shown.assign(plain_fraction=parts["fraction"])
-    shown = shown.compute()
     shown = shown.assign(
         {k: shown[k].broadcast_like(shown["fraction"]) for k in _DECIMALS if k in shown}
     )

@@ -136,6 +136,9 @@ def test_ages_in_days_are_not_read_back_as_durations(tmp_path):
     rates = random_pair()[1]
     rates.age.attrs["units"] = "days"
     table = spixr.life_table(rates)
+    table.to_netcdf(tmp_path / "own.nc")
+    asking = {"decode_timedelta": False} if xr.__version__ < "2026" else {}  # those decode days
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "own.nc", **asking), table)
     spixr.write(table, tmp_path / "x.nc")
     xr.testing.assert_equal(spixr.read_result(tmp_path / "x.nc"), table)
     assert spixr.read_mortality(tmp_path / "x.nc").ex.units == "days"

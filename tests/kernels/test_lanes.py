@@ -23,7 +23,7 @@ def test_log_and_constant_hazard_to_full_precision():
     x = np.r_[np.geomspace(1e-300, 1e300, 400), np.linspace(0.01, 3, 400)].reshape(-1, 8)
     logs, shares = np.empty_like(x), np.empty_like(x)
     evaluate(x, logs, shares)
-    assert_allclose(logs, np.log2(x), rtol=2e-15)
+    assert_allclose(logs, np.log2(x), rtol=1e-15)
     with decimal.localcontext(prec=60):
         exact = [float(1 / z - 1 / (z.exp() - 1)) for z in map(decimal.Decimal, x[50:].ravel())]
     assert_allclose(shares[50:].ravel(), exact, rtol=2e-14)

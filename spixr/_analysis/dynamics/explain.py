@@ -41,9 +41,7 @@ def with_causes(
         terms = terms.reindex(time=figures["time"].values, fill_value={"status": 0})
     added = {name: _on_ages(terms[name], figures) for name in TERMS}
     status = terms["status"].variable.transpose(*figures["status"].dims)
-    return with_notes(
-        figures.assign(added).assign(explain_status=status), *notes, *source, *CAVEATS
-    )
+    return with_notes(figures.assign(added | {"explain_status": status}), *notes, *source, *CAVEATS)
 
 
 def _followable(pairs: list[Pair]) -> tuple[Pair, list[str]]:
@@ -108,7 +106,7 @@ def _decomposed(pair: Pair, fertility: xr.DataArray | None) -> tuple[xr.Dataset,
 def _with_sum_of_sexes(terms: xr.Dataset) -> xr.Dataset:
     first, second = (terms.isel(sex=[i]).assign_coords(sex=["total"]) for i in (0, 1))
     sums = {name: first.variables[name] + second.variables[name] for name in TERMS}
-    both = first.assign(sums).assign(status=first.variables["status"] | second.variables["status"])
+    both = first.assign(sums | {"status": first.variables["status"] | second.variables["status"]})
     return xr.concat([terms, both], "sex", coords="minimal", compat="override", join="exact")
 
 

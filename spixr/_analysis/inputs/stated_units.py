@@ -27,12 +27,13 @@ def conversion(
 ) -> tuple[float, str]:
     """The factor that puts `quantity` from its `stated` units in spixr's, and those units.
 
-    A `scale` that the user gave replaces the stated one, but not the unit of time.
+    A `scale` that the user gave replaces the stated one, but not the unit of time. Where the
+    unit of age is not known, the stated one is taken to be it.
     """
     is_rate = quantity in (*_RATES, "qx")
     units = parse_units(str(stated), rate=is_rate)
     factor = scale or (units.scale if is_rate or quantity in _COUNTS else 1.0)
-    length = units.years / YEARS[unit_of_age] if units.years else 1.0
+    length = units.years / YEARS.get(unit_of_age, units.years) if units.years else 1.0
     if quantity in _RATES:
         return factor / length, f"{unit_of_age}-1"
     if quantity in _DURATIONS and units.years:
@@ -75,9 +76,8 @@ def _is_assumed(attrs: Mapping[Any, Any], x: xr.Dataset) -> bool:
 
 def as_growth(rate: xr.DataArray, unit_of_time: str) -> xr.DataArray:
     """A rate of growth per 1 and, if that unit is known, per `unit_of_time`."""
-    units = parse_units(str(rate.attrs.get("units", "1")), rate=True)
-    length = units.years / YEARS.get(unit_of_time, units.years) if units.years else 1.0
-    return rate if units.scale == length else rate.copy(data=rate.data * units.scale / length)
+    factor, _ = conversion("mx", rate.attrs.get("units", "1"), unit_of_time)
+    return rate if factor == 1 else rate.copy(data=rate.data * factor)
 
 
 def converted(x: xr.DataArray, quantity: str) -> xr.DataArray:

@@ -94,4 +94,4 @@ def test_western_text_does_not(write, name):
         result = read_population(
             write(f"region,age,pop\n{name},0,5\n{name},1,6\n".encode("cp1252"))
         )
-    assert result.region.item().split() == name.split()
+    assert result.region.item() == name.replace("\xa0", " ")

@@ -61,8 +61,9 @@ def stacked(rows: list[list[str]]) -> list[list[str]]:
     rows = [row + [""] * (width - len(row)) for row in rows]
     # So does a lone unit under a row of years, as Statistics Canada writes "Persons".
     dated = [i for i, cell in enumerate(rows[-2] if len(rows) > 1 else ()) if is_year(cell)]
-    for i in dated if not any(rows[-1][i] for i in dated[1:]) else ():
-        rows[-1][i] = rows[-1][dated[0]]
+    if not any(rows[-1][i] for i in dated[1:]):
+        for i in dated[1:]:
+            rows[-1][i] = rows[-1][dated[0]]
     stacks: list[list[str]] = [[] for _ in range(width)]
     for row in reversed(rows):
         reaching = ""
